@@ -1,0 +1,88 @@
+"""Checking what callers pass to a study, local or remote."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lsmo import limits
+from lsmo.arrays import Floats, Ints
+from lsmo.errors import InvalidInput, LimitExceeded
+from lsmo.spec import Spec
+
+
+def as_count(value: int, what: str, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        raise InvalidInput(f"{what} must be a whole number, {least} or more, not {value!r}")
+    return min(int(value), 2**62)
+
+
+def as_ids(ids: ArrayLike) -> Ints:
+    """(n,) int64 from one id or a sequence of them."""
+    try:
+        array = np.atleast_1d(ids)
+    except ValueError:
+        array = np.array(None)
+    whole = array.dtype.kind in "iu" or (array.dtype.kind == "f" and _all_whole(array))
+    if array.ndim != 1 or not whole:
+        raise InvalidInput("ids must be a flat sequence of whole numbers, such as batch.ids")
+    return array.astype(np.int64)
+
+
+def _all_whole(array: Floats) -> bool:
+    return bool((abs(array) < 2**53).all() and (array == array.round()).all())
+
+
+def as_matrix(given: ArrayLike, what: str, rows: int | None, columns: int) -> Floats:
+    """A new (rows, columns) float64 array. A lone row or column may be flat; None stands for NaN."""
+    try:
+        if np.iscomplexobj(given):
+            raise TypeError
+        array = np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InvalidInput(f"{what} must be real numbers, in rows of equal length") from None
+    if rows is None:
+        rows = len(array) if array.ndim == 2 else array.size if columns == 1 else min(1, array.size)
+    flat = array.ndim < 2 and min(rows, columns) <= 1 and array.size == rows * columns
+    if array.shape != (rows, columns) and not flat:
+        raise InvalidInput(f"{what} has shape {array.shape}, but should have shape ({rows}, {columns})")
+    return array.reshape(rows, columns)
+
+
+def as_values(spec: Spec, rows: int, f: ArrayLike, g: ArrayLike | None) -> Floats:
+    """(rows, n_obj + n_con) `f` and `g` side by side."""
+    values = as_matrix(f, "f", rows, spec.n_obj)
+    if g is None:
+        if spec.n_con and np.isfinite(values).all(axis=1).any():
+            raise InvalidInput(f"the study has {spec.n_con} constraints, so give their values as g")
+        return np.hstack([values, np.full((rows, spec.n_con), np.nan)]) if spec.n_con else values
+    return np.hstack([values, as_matrix(g, "g", rows, spec.n_con)])
+
+
+def as_warm_start(
+    spec: Spec, x: ArrayLike, f: ArrayLike | None, g: ArrayLike | None
+) -> tuple[Floats, Floats]:
+    """The x and the values of designs to add. The values of a design without results are all NaN."""
+    designs = as_matrix(x, "x", None, spec.n_var)
+    if designs.size > limits.VALUES:
+        raise LimitExceeded(
+            f"x has {designs.size:,} values, past the limit of {limits.VALUES:,} for one call"
+        )
+    if f is None:
+        if g is not None:
+            raise InvalidInput("g was given without f; give both, or neither")
+        return designs, np.full((len(designs), spec.n_obj + spec.n_con), np.nan)
+    values = as_values(spec, len(designs), f, g)
+    partial = ~(np.isfinite(values).all(axis=1) | np.isnan(values).all(axis=1))
+    if partial.any():
+        raise InvalidInput(
+            f"design {partial.argmax() + 1} has some results missing or infinite; "
+            "give all of them, or none to have it evaluated"
+        )
+    return designs, values
+
+
+def as_reason(reason: object) -> str:
+    """Valid Unicode within the limit. A long text keeps both of its ends."""
+    text, half = str(reason), (limits.REASON - 5) // 2
+    if len(text) > limits.REASON:
+        text = f"{text[:half]} ... {text[-half:]}"
+    return text.encode(errors="replace").decode().replace("\0", "?")

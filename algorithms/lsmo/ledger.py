@@ -1,0 +1,90 @@
+"""The batch that is being evaluated: where each of its candidates stands."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsmo.arrays import Bools, Floats, Ints
+from lsmo.history import Page
+
+FREE, ORPHANED, OUT, REPEAT, RESOLVED = range(5)
+"""A candidate's mark. One is ORPHANED if it was out when the study was saved: it is still pending,
+and is offered again. A REPEAT is never handed out, because another evaluation answers for it."""
+
+
+@dataclass
+class Ledger:
+    """The rows past `limit` are beyond the budget. They wait, in case the study is extended.
+
+    proposed  whether the optimizer is waiting to observe this batch
+    marks     (n,)
+    attempts  (n,) failed attempts so far
+    sources   (n,) the row that answers for each REPEAT; itself, if the record did
+    issued    the rows up to the last that was ever handed out
+    """
+
+    page: Page
+    proposed: bool
+    marks: Ints
+    attempts: Ints
+    limit: int
+    sources: Ints | None = None
+    issued: int = 0
+    resolved: int = 0
+
+    @classmethod
+    def open(cls, page: Page, proposed: bool, budget_left: int) -> Ledger:
+        n = len(page)
+        return cls(page, proposed, np.full(n, FREE, np.int8), np.zeros(n, np.int8), min(n, budget_left))
+
+    @property
+    def complete(self) -> bool:
+        return self.resolved == len(self.page)
+
+    def available(self) -> Ints:
+        return np.flatnonzero(self.marks[: self.limit] <= ORPHANED)
+
+    def pending(self) -> Ints:
+        return np.flatnonzero((self.marks == ORPHANED) | (self.marks == OUT))
+
+    def finished(self) -> Ints:
+        return np.flatnonzero(self.marks == RESOLVED)
+
+    def unresolved(self, ids: Ints) -> Bools:
+        """Which of these ids are of this batch, and are waiting for a result."""
+        rows = ids - self.page.first_id
+        mask: Bools = (rows >= 0) & (rows < self.issued) & (self.marks.take(rows, mode="clip") < REPEAT)
+        return mask
+
+    def hand_out(self, rows: Ints) -> None:
+        self.marks[rows] = OUT
+        self.issued = max(self.issued, int(rows.max(initial=-1)) + 1)
+
+    def resolve(self, rows: Ints, values: Floats | float) -> None:
+        self.page.values[rows] = values
+        self.marks[rows] = RESOLVED
+        self.resolved += len(rows)
+
+    def orphan(self) -> None:
+        self.marks[self.marks == OUT] = ORPHANED
+
+    def find_repeats(self, recorded: dict[int, Floats]) -> None:
+        """Mark the rows whose digest is in `recorded`, which gives their values, or is an earlier row's."""
+        assert self.page.digests is not None
+        self.sources = np.arange(len(self.page))
+        first: dict[int, int] = {}
+        for row, digest in enumerate(self.page.digests.tolist()):
+            if digest in recorded:
+                self.marks[row], self.page.values[row] = REPEAT, recorded[digest]
+            elif first.setdefault(digest, row) != row:
+                self.marks[row], self.sources[row] = REPEAT, first[digest]
+
+    def answer_repeats(self) -> Ints:
+        """Resolve the repeats within the budget whose answer has come, and return their rows."""
+        assert self.sources is not None
+        rows = np.flatnonzero(self.marks[: self.limit] == REPEAT)
+        rows = rows[self.marks[self.sources[rows]] >= REPEAT]
+        self.resolve(rows, self.page.values[self.sources[rows]])
+        return rows

@@ -1,0 +1,1 @@
+"""Variation, selection and reference vectors: pure functions of arrays and an explicit rng."""

@@ -1,0 +1,150 @@
+"""What every optimizer is: options, a declared state, and `propose` / `observe` in turn."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import Field
+
+from lsmo import limits
+from lsmo.arrays import Floats, Ints
+from lsmo.operators.selection import survive
+from lsmo.population import Population
+from lsmo.validation import Model
+
+_BATCH_VALUES = 2**23
+
+
+@dataclass
+class Task:
+    """All that an optimizer is told about the problem. The study keeps `used` and `budget` current.
+
+    levels   (n_var,)  0 for a continuous variable; else how many values share its unit interval
+    g_lower  (n_con,)  the constraints' bounds, infinite where there is none
+    g_upper  (n_con,)
+    used     evaluations spent, counting the batch that is being observed
+    budget   grows when the study is extended
+    """
+
+    n_var: int
+    n_obj: int
+    levels: Ints
+    g_lower: Floats
+    g_upper: Floats
+    budget: int
+    used: int = 0
+
+    @property
+    def n_con(self) -> int:
+        return len(self.g_lower)
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent, in [0, 1]."""
+        return min(1.0, self.used / self.budget)
+
+    @property
+    def max_rows(self) -> int:
+        """The rows that fit in 64 MiB. Split a batch that is larger than both this and the population."""
+        return max(1, _BATCH_VALUES // self.n_var)
+
+    def margins(self, g: Floats) -> Floats:
+        """(n, n_bounds) by how much each row passes each finite bound: feasible where all are <= 0.
+
+        A margin is relative to its bound, unless that is 0, so that unlike units weigh alike.
+        """
+        bounds = np.concatenate([-self.g_lower, self.g_upper])
+        finite = np.isfinite(bounds)
+        bounds = bounds[finite]
+        margins: Floats = (np.hstack([-g, g])[:, finite] - bounds) / np.where(bounds == 0, 1, abs(bounds))
+        return margins
+
+    def empty(self) -> Population:
+        return Population.empty(self.n_var, self.n_obj, self.n_con)
+
+
+class Options(Model):
+    """The options that every algorithm takes. Give each new one a default, bounds and a description."""
+
+    population: int = Field(100, ge=2, le=limits.POPULATION, description="Designs kept per generation.")
+
+    def check(self, n_var: int, n_obj: int) -> None:
+        """Raise `SpecError` or `LimitExceeded` if these options do not suit a problem of this size."""
+
+    def check_installed(self) -> None:
+        """Raise `MissingExtra` if these options need a package that is not installed."""
+
+
+@dataclass(kw_only=True)
+class State:
+    """An optimizer's whole position. `lsmo.records` saves it from the fields' annotations.
+
+    A field that is added after a release needs a default, so that older checkpoints still open.
+    """
+
+    members: Population
+    phase: str = "initial"
+
+
+OptionsT = TypeVar("OptionsT", bound=Options)
+StateT = TypeVar("StateT", bound=State)
+
+
+class Optimizer(ABC, Generic[OptionsT, StateT]):
+    """A state machine that proposes a batch in the unit box and then observes it.
+
+    The object may be rebuilt from `state` and `rng` between any two calls, so nothing else may
+    change: other attributes are for constants, derived from the task and options without the rng.
+    The first line of a subclass's docstring is its summary in `lsmo algorithms`.
+    """
+
+    options_type: ClassVar[type[Options]]
+    state_type: ClassVar[type[State]]
+
+    def __init__(self, task: Task, options: OptionsT, rng: Generator, state: StateT | None = None) -> None:
+        self.task = task
+        self.options = options
+        self.rng = rng
+        self.state = self.start() if state is None else state
+
+    @abstractmethod
+    def start(self) -> StateT:
+        """The state before the first evaluation."""
+
+    @abstractmethod
+    def propose(self) -> Floats:
+        """The next batch, (n, n_var) in [0, 1]. Nobody may write into it afterwards.
+
+        It may be empty now and then, and it may pass the budget: the study cuts it.
+        """
+
+    @abstractmethod
+    def observe(self, batch: Population) -> None:
+        """Take the results of the last proposal: every row, in order.
+
+        Any or all of them may have failed. Rows that the budget cut off look like failures.
+        """
+
+    def inject(self, designs: Population) -> None:
+        """Take evaluated designs that it did not propose; never between `propose` and `observe`.
+
+        Override this if the state has arrays that are aligned with the members.
+        """
+        self.state.members = survive(self.state.members, designs, self.options.population)
+
+    def population(self) -> Population:
+        """The algorithm's own answer so far. It must not change the state or draw from the rng."""
+        return self.state.members
+
+    def describe(self) -> str:
+        """What the optimizer is doing, in a few words for `status`."""
+        return self.state.phase
+
+    def initial_sample(self, size: int) -> Floats:
+        """Uniform points that bring the members, who may come from a warm start, up to `size`."""
+        return self.rng.random((max(0, size - len(self.state.members)), self.task.n_var))
+
+
+AnyOptimizer = Optimizer[Any, Any]

@@ -1,0 +1,78 @@
+"""Evaluated points, as an optimizer sees them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsmo.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, slots=True)
+class Population:
+    """n evaluated points. Index it as an array to select rows. Never write into its arrays.
+
+    x          (n, n_var)  in the unit box
+    f          (n, n_obj)  minimised, and always finite: a failed row carries its batch's worst values
+    violation  (n,)        0 if feasible, positive if not, infinite if the evaluation failed
+    g          (n, n_con)  constraint values as told; `Task.margins` makes them comparable
+    tag        (n,)        opaque; it travels with its row so that the study can tell which it is
+    """
+
+    x: Floats
+    f: Floats
+    violation: Floats
+    g: Floats
+    tag: Ints
+
+    @classmethod
+    def empty(cls, n_var: int, n_obj: int, n_con: int) -> Population:
+        return cls(
+            np.empty((0, n_var)),
+            np.empty((0, n_obj)),
+            np.empty(0),
+            np.empty((0, n_con)),
+            np.empty(0, np.int64),
+        )
+
+    def __len__(self) -> int:
+        return len(self.violation)
+
+    def __getitem__(self, rows: Ints | Bools | slice | list[int]) -> Population:
+        return Population(self.x[rows], self.f[rows], self.violation[rows], self.g[rows], self.tag[rows])
+
+    @property
+    def ok(self) -> Bools:
+        """(n,) the rows whose evaluation did not fail."""
+        return self.violation < np.inf
+
+    def join(self, *others: Population) -> Population:
+        """These rows, then those of each of `others`."""
+        parts = (self, *others)
+        return Population(
+            np.concatenate([part.x for part in parts]),
+            np.concatenate([part.f for part in parts]),
+            np.concatenate([part.violation for part in parts]),
+            np.concatenate([part.g for part in parts]),
+            np.concatenate([part.tag for part in parts]),
+        )
+
+    def pooled_scores(self, other: Population) -> tuple[Floats, Floats]:
+        """`f` and `violation` of `self.join(other)`, without copying any x."""
+        return np.concatenate([self.f, other.f]), np.concatenate([self.violation, other.violation])
+
+    def pooled_rows(self, other: Population, rows: Ints) -> Population:
+        """`self.join(other)[rows]` for ascending `rows`, copying only the chosen x."""
+        split = int(np.searchsorted(rows, len(self)))
+        x = np.empty((len(rows), self.x.shape[1]))
+        # With the default mode, `take` would fill a buffer first and then copy it to `out`.
+        self.x.take(rows[:split], axis=0, out=x[:split], mode="clip")
+        other.x.take(rows[split:] - len(self), axis=0, out=x[split:], mode="clip")
+        return Population(
+            x,
+            np.concatenate([self.f, other.f]).take(rows, axis=0),
+            np.concatenate([self.violation, other.violation])[rows],
+            np.concatenate([self.g, other.g]).take(rows, axis=0),
+            np.concatenate([self.tag, other.tag])[rows],
+        )

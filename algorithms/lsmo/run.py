@@ -1,0 +1,372 @@
+"""A study's moving parts: batches are opened, filled with results, and closed.
+
+`Study` puts the user's calls on top of this, and the service its journal and leases. Arguments
+arrive here checked. Every change but `propose` is quick, and depends on nothing but the state,
+its arguments and the clock, so a journal of the changes replays the run.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from lsmo import limits
+from lsmo.archive import Archive, Entries
+from lsmo.arrays import Bools, Floats, Ints
+from lsmo.convergence import Plateau, Trace
+from lsmo.designs import Batch
+from lsmo.driver import Driver
+from lsmo.errors import CheckpointError, LimitExceeded, ResultConflict, UnknownCandidate
+from lsmo.history import History, Page, results_of
+from lsmo.ledger import FREE, RESOLVED, Ledger
+from lsmo.operators.selection import nondominated
+from lsmo.optimizers.base import Task
+from lsmo.outcomes import Outcomes
+from lsmo.population import Population
+from lsmo.records import from_tree, to_tree
+from lsmo.space import Space
+from lsmo.spec import Spec
+from lsmo.status import Failure, Receipt
+
+NOT_FINITE = "the result was NaN or infinite"
+
+_FAILURES_KEPT = 20
+_BARREN_BATCHES, _BARREN_CANDIDATES = 3, 30
+"""A study pauses after this many batches in a row, with this many candidates, without one success."""
+
+
+@dataclass
+class RunState:
+    budget: int
+    archive: Archive
+    ledger: Ledger | None = None
+    queue: list[Page] = field(default_factory=list)
+    """Added designs that wait to be evaluated."""
+    exact: list[Page] = field(default_factory=list)
+    """Added designs that may be in the population, where the unit box has rounded their x."""
+    next_id: int = 0
+    spent: int = 0
+    """The evaluations of closed batches."""
+    failed: int = 0
+    retried: int = 0
+    reused: int = 0
+    failures: list[Failure] = field(default_factory=list)
+    barren_batches: int = 0
+    barren_candidates: int = 0
+    parallelism: int = 0
+    paused: str = ""
+    """Why the study is paused, if it is."""
+    needs_attention: bool = False
+    """Whether it paused itself, rather than by request."""
+    started: float | None = None
+    trace: Trace = field(default_factory=Trace)
+    plateau: Plateau = field(default_factory=Plateau)
+
+
+class Run:
+    def __init__(self, spec: Spec, history: History, saved: Any = None) -> None:
+        self.spec = spec
+        self.history = history
+        self.clock: Callable[[], float] = time.time
+        self.space = Space(spec)
+        self.outcomes = outcomes = Outcomes(spec)
+        population = spec.algorithm_options().population
+        if saved is None:
+            self.state = RunState(spec.budget, Archive.sized(population, spec.n_var), parallelism=population)
+        else:
+            self.state = from_tree(RunState, saved["run"])
+        task = Task(
+            self.space.n_free,
+            spec.n_obj,
+            self.space.levels,
+            outcomes.g_lower,
+            outcomes.g_upper,
+            self.state.budget,
+        )
+        self._count_for(task)
+        self.driver = Driver(spec, task, None if saved is None else saved["optimizer"])
+
+    @classmethod
+    def from_tree(cls, tree: Any, history: History) -> Run:
+        try:
+            return cls(Spec.from_json(tree["spec"]), history, tree)
+        except (TypeError, LookupError) as error:
+            raise CheckpointError("it does not hold a study") from error
+
+    def to_tree(self) -> dict[str, Any]:
+        """Everything but the history. The tree shares the run's arrays, so write it out at once."""
+        return {"spec": self.spec.to_json(), "run": to_tree(self.state), "optimizer": self.driver.to_tree()}
+
+    # Where the run stands
+
+    @property
+    def evaluations(self) -> int:
+        return self.state.spent + (self.state.ledger.resolved if self.state.ledger else 0)
+
+    @property
+    def ended(self) -> str:
+        """Why the run is over, if it is."""
+        state, stop = self.state, self.spec.stop
+        if self.evaluations >= state.budget:
+            return "the budget is spent"
+        if stop.seconds and state.started is not None and self.clock() - state.started >= stop.seconds:
+            return f"the time limit of {stop.seconds:g} s has passed"
+        if stop.patience and state.spent - state.plateau.since >= stop.patience:
+            return f"the front has not improved for {stop.patience:,} evaluations"
+        return ""
+
+    @property
+    def needs_batch(self) -> bool:
+        return self.state.ledger is None and not self.ended and not self.state.paused
+
+    # Opening a batch, and handing it out
+
+    def propose(self) -> Page:
+        """The next batch: added designs, or else the optimizer's. This is the one slow call.
+
+        It changes the optimizer alone. Pass its result to `open` before any other change.
+        """
+        if self.state.queue:
+            return self.state.queue[0]
+        self._count_for(self.driver.task)
+        x = self.driver.propose()
+        return Page(self.state.next_id, self.blank_values(len(x)), x)
+
+    def open(self, page: Page, *, proposed: bool = True) -> None:
+        """Start evaluating `page`. If it is not `proposed`, its results will count as a warm start."""
+        state = self.state
+        if page.given:
+            state.queue.pop(0)
+        elif state.exact and proposed:
+            members = self.driver.population(self.driver.inbox, used=state.spent, budget=state.budget).tag
+            state.exact = [added for added in state.exact if np.isin(added.ids, members).any()]
+        state.next_id = max(state.next_id, page.end_id)
+        state.ledger = ledger = Ledger.open(page, proposed and not page.given, state.budget - state.spent)
+        state.parallelism = ledger.limit
+        if state.started is None:
+            state.started = self.clock()
+        if self.spec.deterministic:
+            page.digests = self._digests(page)
+            earlier = self.history.recall(page.digests, page.first_id)
+            values = results_of(self.history, np.array(list(earlier.values()), np.int64))
+            ledger.find_repeats({digest: values[id_] for digest, id_ in earlier.items()})
+            self._settle()
+
+    def take(self, n: int | None) -> Ints:
+        """Hand out up to n candidates, and return their ids."""
+        ledger = self.state.ledger
+        if ledger is None or self.ended or self.state.paused:
+            return np.empty(0, np.int64)
+        rows = ledger.available()[:n]
+        ledger.hand_out(rows)
+        return rows + ledger.page.first_id
+
+    def candidates(self, ids: Ints) -> Batch:
+        """These candidates of the open batch."""
+        if self.state.ledger is None or not len(ids):
+            return Batch(ids, np.empty((0, self.spec.n_var)))
+        page = self.state.ledger.page
+        return Batch(ids, self.x_of(page, ids - page.first_id))
+
+    def release(self, ids: Ints) -> None:
+        """Offer these candidates again, at no cost. Those that are not pending are passed over."""
+        if ledger := self.state.ledger:
+            ledger.marks[ids[ledger.unresolved(ids)] - ledger.page.first_id] = FREE
+
+    # Results
+
+    def tell(self, ids: Ints, values: Floats, *, strict: bool = True, worker: str = "") -> Receipt:
+        broken = np.logical_not(np.isfinite(values).all(axis=1))
+        if broken.any():
+            values = np.where(broken[:, None], np.nan, values)
+        fresh, earlier = self._sort_out(ids)
+        conflicting = np.zeros(len(ids), bool)
+        if not fresh.all():
+            earlier |= dict(zip(ids[fresh].tolist(), values[fresh], strict=True))
+            for at in np.flatnonzero(~fresh):
+                # A result too old for the history to have is acknowledged unseen.
+                before = earlier.get(int(ids[at]), values[at])
+                conflicting[at] = not np.array_equal(before, values[at], equal_nan=True)
+                if conflicting[at] and strict:
+                    was = "failed for good" if np.isnan(before[0]) else f"the result {_brief(before)}"
+                    raise ResultConflict(
+                        f"candidate {ids[at]} already has {was}, so {_brief(values[at])} is refused"
+                    )
+        if (ledger := self.state.ledger) and fresh.any():
+            ledger.resolve(ids[fresh] - ledger.page.first_id, values[fresh])
+            self._note([Failure(id_, NOT_FINITE, True, worker) for id_ in ids[fresh & broken].tolist()])
+            self._settle()
+        return Receipt(ids[fresh], ids[~(fresh | conflicting)], ids[conflicting])
+
+    def fail(self, ids: Ints, reason: str, retry: bool, worker: str = "") -> Receipt:
+        fresh, _ = self._sort_out(ids)
+        if (ledger := self.state.ledger) and fresh.any():
+            rows = ids[fresh] - ledger.page.first_id
+            ledger.attempts[rows] += 1
+            final = ledger.attempts[rows] > (self.spec.retries if retry else 0)
+            ledger.marks[rows] = FREE
+            ledger.resolve(rows[final], np.nan)
+            outcomes = zip(ids[fresh].tolist(), final.tolist(), strict=True)
+            self._note([Failure(id_, reason, last, worker) for id_, last in outcomes])
+            self._settle()
+        return Receipt(ids[fresh], ids[~fresh])
+
+    def _sort_out(self, ids: Ints) -> tuple[Bools, dict[int, Floats]]:
+        """Which ids wait for a result, each counted once; and the results that the others have."""
+        state, ledger = self.state, self.state.ledger
+        fresh = ledger.unresolved(ids) if ledger else np.zeros(len(ids), bool)
+        earlier: dict[int, Floats] = {}
+        if not fresh.all():
+            others = ids[~fresh]
+            unknown = (others < 0) | (others >= state.next_id)
+            for page in state.queue:
+                unknown |= (others >= page.first_id) & (others < page.end_id)
+            if ledger:
+                rows = others - ledger.page.first_id
+                inside = (rows >= 0) & (rows < len(ledger.page))
+                unknown[inside] = ledger.marks[rows[inside]] != RESOLVED
+                earlier = dict(zip(others[inside].tolist(), ledger.page.values[rows[inside]], strict=True))
+                others_closed = others[~inside]
+            else:
+                others_closed = others
+            if unknown.any():
+                raise UnknownCandidate(f"unknown id {others[unknown][0]}: this study has not handed it out")
+            earlier |= results_of(self.history, others_closed)
+        if not (ids[1:] > ids[:-1]).all():
+            first = np.zeros(len(ids), bool)
+            first[np.unique(ids, return_index=True)[1]] = True
+            fresh &= first
+        return fresh, earlier
+
+    def _note(self, failures: list[Failure]) -> None:
+        if failures:
+            final = sum(failure.final for failure in failures)
+            self.state.failed += final
+            self.state.retried += len(failures) - final
+            self.state.failures = (self.state.failures + failures)[-_FAILURES_KEPT:]
+
+    # Closing a batch
+
+    def _settle(self) -> None:
+        state, ledger = self.state, self.state.ledger
+        if ledger is None:
+            return
+        if ledger.sources is not None:
+            repeats = ledger.answer_repeats()
+            state.reused += len(repeats)
+            state.failed += int(np.isnan(ledger.page.values[repeats, 0]).sum())
+        if ledger.complete:
+            state.ledger = None
+            state.spent += len(ledger.page)
+            self._watch(self._file(ledger.page, ledger.proposed))
+
+    def _file(self, page: Page, proposed: bool) -> Population:
+        """Give a finished page to the history, the archive and the optimizer's inbox."""
+        results = self.scored(page, page.values)
+        self.history.append(page)
+        if len((entries := self.entries(page, results)).ids):
+            self.state.archive.add(entries)
+        if proposed:
+            self.driver.inbox.answer = results
+        else:
+            self.driver.inbox.designs.append(results)
+        if page.given:
+            self.state.exact.append(page)
+        return results
+
+    def _watch(self, results: Population) -> None:
+        """Follow the run's progress, and pause it if everything fails."""
+        state, stop = self.state, self.spec.stop
+        none = [np.empty((0, self.spec.n_obj))]
+        if state.trace.due(state.spent):
+            state.trace.sample(state.spent, state.archive.objectives(none))
+        if stop.patience:
+            state.plateau.update(state.spent, state.archive.objectives(none), stop.tolerance)
+        if results.ok.any():
+            state.barren_batches = state.barren_candidates = 0
+            return
+        state.barren_batches += 1
+        state.barren_candidates += len(results)
+        if state.barren_batches >= _BARREN_BATCHES and state.barren_candidates >= _BARREN_CANDIDATES:
+            last = " ".join(state.failures[-1].reason.split()) or "no reason was given"
+            self.pause(f"the last {state.barren_candidates} candidates all failed ({last})", by_itself=True)
+
+    # The user's changes of course
+
+    def add(self, x: Floats, values: Floats) -> Ints:
+        """Take designs from elsewhere; those without values are queued. Returns their ids."""
+        snapped = self.space.snap(x)
+        ids = np.empty(len(x), np.int64)
+        evaluated = ~np.isnan(values[:, 0])
+        for rows in (evaluated, ~evaluated):
+            if not rows.any():
+                continue
+            page = Page(self.state.next_id, values[rows], x[rows], given=True)
+            ids[rows], self.state.next_id = page.ids, page.end_id
+            if rows is evaluated:
+                page.digests = self._digests(page) if self.spec.deterministic else None
+                self._file(page, proposed=False)
+            else:
+                page.x = snapped[rows]
+                self.state.queue.append(page)
+        return ids
+
+    def extend(self, n: int) -> None:
+        state = self.state
+        if state.budget + n > limits.BUDGET:
+            raise LimitExceeded(f"the budget would pass the limit of {limits.BUDGET:,}")
+        state.budget += n
+        state.plateau.since = state.spent
+        if state.started is not None:
+            state.started = self.clock()
+        if ledger := state.ledger:
+            ledger.limit = state.parallelism = min(len(ledger.page), state.budget - state.spent)
+            self._settle()
+
+    def pause(self, reason: str, *, by_itself: bool = False) -> None:
+        self.state.paused, self.state.needs_attention = reason, by_itself
+
+    def resume(self) -> None:
+        self.pause("")
+        self.state.barren_batches = self.state.barren_candidates = 0
+
+    # Pages in other forms
+
+    def blank_values(self, n: int) -> Floats:
+        return np.full((n, self.spec.n_obj + self.spec.n_con), np.nan)
+
+    def x_of(self, page: Page, rows: Ints) -> Floats:
+        """A copy of these rows' x, in the user's units. `rows` ascend."""
+        assert page.x is not None
+        unbroken = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
+        x = page.x[rows[0] : rows[-1] + 1] if unbroken else page.x[rows]
+        return x.copy() if page.given else self.space.decode(x)
+
+    def scored(self, page: Page, values: Floats) -> Population:
+        """The page with these values, as an optimizer sees it."""
+        assert page.x is not None
+        unit = self.space.encode(page.x) if page.given else page.x
+        return self.outcomes.population(self.driver.task, unit, values, page.ids)
+
+    def entries(self, page: Page, results: Population) -> Entries:
+        """The page's feasible, non-dominated rows."""
+        rows = np.flatnonzero(results.violation == 0)
+        rows = rows[nondominated(results.f[rows])]
+        return Entries(results.tag[rows], self.x_of(page, rows), page.values[rows], results.f[rows])
+
+    def _digests(self, page: Page) -> Ints:
+        # Adding 0 turns -0 into 0, which is the same design.
+        rows = (self.x_of(page, np.array([row]))[0] + 0.0 for row in range(len(page)))
+        return np.frombuffer(b"".join(hashlib.sha256(row.data).digest()[:8] for row in rows), np.int64)
+
+    def _count_for(self, task: Task) -> None:
+        task.budget, task.used = self.state.budget, self.state.spent
+
+
+def _brief(values: Floats) -> str:
+    return f"[{', '.join(map(repr, values[:6].tolist()))}{', ...' if len(values) > 6 else ''}]"

@@ -1,0 +1,104 @@
+"""What a study reports about itself and about a call."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from lsmo.arrays import Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Receipt:
+    """The ids of a `tell` or a `fail`, by what became of them.
+
+    accepted     taken now
+    known        already resolved; nothing changed
+    conflicting  already resolved with another result, which stands; only with `strict=False`
+    """
+
+    accepted: Ints
+    known: Ints
+    conflicting: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+
+    def __repr__(self) -> str:
+        conflicts = f", {len(self.conflicting)} conflicting" if len(self.conflicting) else ""
+        return f"<Receipt: {len(self.accepted)} accepted, {len(self.known)} known{conflicts}>"
+
+
+@dataclass(frozen=True)
+class Failure:
+    """One failed attempt at a candidate. It is `final` if the candidate was not offered again."""
+
+    id: int
+    reason: str
+    final: bool
+    worker: str = ""
+
+
+@dataclass(frozen=True)
+class WorkerStatus:
+    """A worker that the service has heard from since it opened the study."""
+
+    name: str
+    evaluations: int
+    holding: int
+    rate: float
+    """Evaluations per second."""
+    idle_seconds: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    name: str
+    algorithm: str
+    state: Literal["running", "paused", "done"]
+    reason: str
+    """Why the study is paused or done."""
+    phase: str
+    """What the algorithm is doing, in words."""
+    budget: int
+    evaluations: int
+    """Resolved candidates, failed ones included."""
+    failed: int
+    """Candidates that failed for good."""
+    retried: int
+    """Failed attempts after which the candidate was offered again."""
+    reused: int
+    """Candidates answered from the record, with `deterministic = true`."""
+    pending: int
+    """Candidates handed out and not yet resolved."""
+    available: int
+    """Candidates of the current batch that `ask` can hand out."""
+    parallelism: int
+    """How many evaluations can run at once: the size of the current batch."""
+    front_size: int
+    keeps_x: bool
+    """Whether the history has the variables of every result."""
+    failures: list[Failure]
+    """The most recent failed attempts, oldest first."""
+    expired: int = 0
+    """Leases that ran out. They are not failures, and cost no budget."""
+    rate: float = 0.0
+    """Recent evaluations per second, if a service holds the study."""
+    workers: list[WorkerStatus] = field(default_factory=list)
+
+    @property
+    def done(self) -> bool:
+        return self.state == "done"
+
+    @property
+    def seconds_left(self) -> float | None:
+        """The time that the rest of the budget would take at the recent rate, if there is one."""
+        running = self.state == "running" and self.rate > 0
+        return (self.budget - self.evaluations) / self.rate if running else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, ready for JSON."""
+        return asdict(self) | {"done": self.done, "seconds_left": self.seconds_left}
+
+    def __repr__(self) -> str:
+        return (
+            f"<Status: {self.state} ({self.reason or self.phase}), {self.evaluations:,} of {self.budget:,} "
+            f"evaluations, {self.failed:,} failed, {self.pending:,} pending, front of {self.front_size:,}>"
+        )

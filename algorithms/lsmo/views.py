@@ -1,0 +1,100 @@
+"""Reading a run: its front, population, history and status. Nothing here changes it."""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from lsmo.archive import Entries
+from lsmo.arrays import Floats, Ints
+from lsmo.convergence import Convergence
+from lsmo.designs import Designs
+from lsmo.driver import Inbox
+from lsmo.history import Page
+from lsmo.ledger import RESOLVED, Ledger
+from lsmo.run import Run
+from lsmo.status import Status
+
+_PIECE_VALUES = 2**20
+
+
+def front(run: Run, size: int | None) -> Designs:
+    if ledger := run.state.ledger:
+        so_far = run.entries(ledger.page, run.scored(ledger.page, _values_so_far(ledger)))
+    else:
+        values = run.blank_values(0)
+        so_far = Entries(
+            np.empty(0, np.int64), np.empty((0, run.spec.n_var)), values, values[:, : run.spec.n_obj]
+        )
+    best = run.state.archive.front(size, [so_far])
+    return Designs.from_values(run.spec, best.ids, best.x, best.values)
+
+
+def population(run: Run) -> Designs:
+    inbox, ledger = run.driver.inbox, run.state.ledger
+    if ledger and run.ended:
+        cut = run.scored(ledger.page, _values_so_far(ledger))
+        inbox = Inbox(cut, inbox.designs) if ledger.proposed else Inbox(inbox.answer, [*inbox.designs, cut])
+    elif ledger and ledger.proposed:
+        inbox = Inbox()
+    members = run.driver.population(inbox, used=run.evaluations, budget=run.state.budget)
+    x = run.space.decode(members.x)
+    for page in (*run.state.exact, *([ledger.page] if ledger and ledger.page.given else [])):
+        assert page.x is not None
+        added = (members.tag >= page.first_id) & (members.tag < page.end_id)
+        x[added] = page.x[members.tag[added] - page.first_id]
+    return Designs(run.spec, members.tag, x, members.f * run.outcomes.signs, members.g)
+
+
+def history(run: Run, first_id: int = 0, *, with_x: bool = True) -> Iterator[Designs]:
+    """The results from `first_id` on, in the order of their ids and in pieces of bounded size."""
+    sources: list[tuple[Page, Ints]] = []
+    if ledger := run.state.ledger:
+        keeps_x = with_x and run.history.keeps_x
+        sources.append((ledger.page if keeps_x else replace(ledger.page, x=None), ledger.finished()))
+    closed = ((page, np.arange(len(page))) for page in run.history.pages(first_id, with_x=with_x))
+    for page, rows in heapq.merge(closed, sources, key=lambda source: source[0].first_id):
+        rows = rows[rows >= first_id - page.first_id]
+        step = len(page) if page.x is None else max(1, _PIECE_VALUES // run.spec.n_var)
+        for start in range(0, len(rows), step):
+            piece = rows[start : start + step]
+            x = None if page.x is None else run.x_of(page, piece)
+            yield Designs.from_values(run.spec, piece + page.first_id, x, page.values[piece])
+
+
+def convergence(run: Run) -> Convergence:
+    return run.state.trace.convergence(run.evaluations, _front_objectives(run))
+
+
+def status(run: Run) -> Status:
+    state, ledger, ended = run.state, run.state.ledger, run.ended
+    return Status(
+        name=run.spec.name or "",
+        algorithm=run.spec.algorithm,
+        state="done" if ended else "paused" if state.paused else "running",
+        reason=ended or state.paused,
+        phase=run.driver.phase,
+        budget=state.budget,
+        evaluations=run.evaluations,
+        failed=state.failed,
+        retried=state.retried,
+        reused=state.reused,
+        pending=len(ledger.pending()) if ledger else 0,
+        available=len(ledger.available()) if ledger and not (ended or state.paused) else 0,
+        parallelism=state.parallelism,
+        front_size=len(_front_objectives(run)),
+        keeps_x=run.history.keeps_x,
+        failures=list(state.failures),
+    )
+
+
+def _values_so_far(ledger: Ledger) -> Floats:
+    """The batch's values, in which a row without a result looks like a failure."""
+    return np.where((ledger.marks == RESOLVED)[:, None], ledger.page.values, np.nan)
+
+
+def _front_objectives(run: Run) -> Floats:
+    values = _values_so_far(run.state.ledger) if run.state.ledger else run.blank_values(0)
+    feasible = Designs.from_values(run.spec, np.arange(len(values)), None, values).feasible
+    return run.state.archive.objectives([run.outcomes.minimised(values[feasible])])
