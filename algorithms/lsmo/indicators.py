@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lsmo import limits
 from lsmo.arrays import Floats
-from lsmo.errors import InvalidInput
+from lsmo.errors import InvalidInput, LimitExceeded
 
 __all__ = ["gd", "hypervolume", "igd", "igd_plus", "mpfe", "non_dominated", "spacing", "spread"]
 
@@ -20,8 +21,10 @@ __all__ = ["gd", "hypervolume", "igd", "igd_plus", "mpfe", "non_dominated", "spa
 _BLOCK_PAIRS = 1 << 17
 
 # The most non-dominated points for which the exact hypervolume takes about a second at worst, by n_obj.
-_EXACT_UP_TO = {1: math.inf, 2: math.inf, 3: math.inf, 4: 10_000, 5: 1000, 6: 300, 7: 100, 8: 50}
+_EXACT_UP_TO = {2: math.inf, 3: math.inf, 4: 20_000, 5: 3000, 6: 500, 7: 150, 8: 80, 9: 40, 10: 30}
 _ALWAYS_EXACT = 12
+_FILTER_UP_TO = 20_000  # beyond this, finding the dominated points can cost more than the estimate
+_ESTIMATE_STEPS = 1 << 31  # directions x points x objectives: a second or two
 
 
 def non_dominated(f: ArrayLike) -> Floats:
@@ -99,14 +102,16 @@ def hypervolume(f: ArrayLike, reference_point: ArrayLike, *, exact: bool | None 
     Higher is better. Rows that are not below the reference point in every objective add nothing.
 
     The exact volume costs time exponential in n_obj. By default it is used where it takes about a second
-    at most: always up to 3 objectives, and up to 10,000, 1,000, 300, 100 and 50 non-dominated rows for 4
-    to 8. Otherwise the volume is estimated, in time linear in n and n_obj and with the same result on every
-    call. `exact` forces one or the other; `exact=True` may then never finish.
+    at most: always up to 3 objectives, then up to 3,000 non-dominated rows at 5, 80 at 8 and 12 at 15.
+    Otherwise the volume is estimated in a second or two, with the same result on every call.
+    `exact` forces one or the other; `exact=True` may then never finish.
     """
     import moocore
 
     points = _points(f, "f")
     n_obj = points.shape[1]
+    if n_obj > limits.OBJECTIVES:
+        raise LimitExceeded(f"f has {n_obj} objectives (columns), past the limit of {limits.OBJECTIVES}")
     corner = _numbers(reference_point, "reference_point")
     if corner.shape not in ((), (n_obj,)):
         raise InvalidInput(f"f has {n_obj} objectives, but reference_point has shape {corner.shape}")
@@ -123,7 +128,8 @@ def hypervolume(f: ArrayLike, reference_point: ArrayLike, *, exact: bool | None 
         return box
     unit = (points - ideal) / (corner - ideal)
     if exact is None:
-        unit = unit[moocore.is_nondominated(unit)]
+        if len(unit) <= _FILTER_UP_TO:
+            unit = unit[moocore.is_nondominated(unit)]
         exact = len(unit) <= _EXACT_UP_TO.get(n_obj, _ALWAYS_EXACT)
     if exact:
         return box * float(moocore.hypervolume(unit, ref=np.ones(n_obj)))
@@ -131,9 +137,20 @@ def hypervolume(f: ArrayLike, reference_point: ArrayLike, *, exact: bool | None 
 
 
 def _estimate_volume(unit: Floats) -> float:
+    """Integrate, over quasi-random directions from (1, ..., 1), how far the dominated region reaches.
+
+    Dividing by the same estimate for the whole box cancels most of the error when the box is nearly full,
+    as it is with many objectives, and keeps the result at or below 1.
+    """
     import moocore
 
-    return float(moocore.hv_approx(unit, ref=np.ones(unit.shape[1])))
+    n_obj = unit.shape[1]
+    directions = int(np.clip(_ESTIMATE_STEPS // unit.size, 1 << 10, 1 << 18))
+    part, whole = (
+        moocore.hv_approx(points, ref=np.ones(n_obj), nsamples=directions)
+        for points in (unit, np.zeros((1, n_obj)))
+    )
+    return float(part / whole)
 
 
 def _nearest(origins: Floats, targets: Floats) -> Floats:

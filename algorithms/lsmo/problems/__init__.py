@@ -16,7 +16,7 @@ from lsmo.problems import _dtlz, _imf, _lsmop, _maf, _vnt, _wfg, _zdt
 from lsmo.problems._disguise import disguised
 from lsmo.problems._problem import Definition, Problem, ProblemLike
 
-__all__ = ["Problem", "ProblemLike", "get", "names"]
+__all__ = ["Problem", "ProblemLike", "get", "names", "scalable"]
 
 
 _DEFINITIONS: dict[str, Definition] = {
@@ -41,9 +41,7 @@ def get(
 
     A size that the problem cannot have is an error, never adjusted silently.
     """
-    key = str(name).strip().lower()
-    if key not in _DEFINITIONS:
-        raise InvalidInput(unknown_name("problem", str(name), _DEFINITIONS))
+    key = _key(name)
     definition = _DEFINITIONS[key]
 
     n_obj = definition.n_obj if n_obj is None else _whole_number("n_obj", n_obj, 2, limits.OBJECTIVES)
@@ -59,6 +57,19 @@ def get(
 
     problem = definition.build(key, n_var, n_obj)
     return problem if disguise is None else disguised(problem, _whole_number("disguise", disguise, 0))
+
+
+def scalable(name: str) -> tuple[bool, bool]:
+    """Whether the problem's n_var, and its n_obj, can be chosen."""
+    definition = _DEFINITIONS[_key(name)]
+    return not definition.fixed_n_var, not definition.fixed_n_obj
+
+
+def _key(name: str) -> str:
+    key = str(name).strip().lower()
+    if key not in _DEFINITIONS:
+        raise InvalidInput(unknown_name("problem", str(name), _DEFINITIONS))
+    return key
 
 
 def _whole_number(what: str, value: object, least: int, most: int | None = None) -> int:

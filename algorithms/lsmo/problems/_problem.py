@@ -10,12 +10,15 @@ from numpy.typing import ArrayLike
 from lsmo.arrays import Floats
 from lsmo.errors import InvalidInput
 
-# Rows are evaluated in blocks of about this many values (256 KiB), so that each pass stays in the cache.
-_BLOCK_VALUES = 32_768
+# Rows are evaluated in blocks of about this many values (512 KiB), so that each pass stays in the cache.
+_BLOCK_VALUES = 65_536
 
 
 class ProblemLike(Protocol):
-    """What `lsmo.bench` needs of a problem. Every objective is minimised."""
+    """What `lsmo.bench` needs of a problem. Every objective is minimised.
+
+    A constrained problem also has `n_con`; its `evaluate` returns `(f, g)`, feasible where g <= 0.
+    """
 
     @property
     def name(self) -> str: ...
@@ -71,9 +74,7 @@ class Problem:
         if rows.shape == (self.n_var,):
             return self.evaluate(rows[None]).reshape(self.n_obj)
         if rows.ndim != 2 or rows.shape[1] != self.n_var:
-            raise InvalidInput(
-                f"{self.name} has {self.n_var} variables: x must have shape (n, {self.n_var}), not {rows.shape}"
-            )
+            raise InvalidInput(f"x for {self.name} must have shape (n, {self.n_var}), not {rows.shape}")
 
         f = np.empty((len(rows), self.n_obj))
         step = max(1, _BLOCK_VALUES // self.n_var)
