@@ -72,15 +72,14 @@ def bench(
     markdown: Annotated[bool, Option("--markdown", help="Print the table as Markdown.")] = False,
 ) -> None:
     """Compare algorithms on problems with known fronts. Run it again and it resumes."""
-    from lsmo.bench import grid, paper_grid, run_all, summarise
-    from lsmo.bench._summary import reference
+    from lsmo.bench import check_comparison, grid, paper_grid, run_all, summarise
     from lsmo.optimizers import DEFAULT
 
     if as_json and markdown:
         raise InvalidInput("choose one of --json and --markdown")
     if paper is None and not problem:
         raise InvalidInput("name problems or a paper, as in: lsmo bench -a nsga2 -a lmoea-ds -p lsmop1-3")
-    reference(paper, against)
+    check_comparison(paper, against)
 
     settings: dict[str, Any] = {
         "n_var": _counts("--n-var", n_var),

@@ -162,7 +162,7 @@ def _nearest(origins: Floats, targets: Floats) -> Floats:
         cdist(origins[start : start + step], targets, "sqeuclidean").min(axis=1)
         for start in range(0, len(origins), step)
     ]
-    return np.sqrt(np.concatenate(squares))
+    return np.asarray(np.sqrt(np.concatenate(squares)))
 
 
 def _neighbour_distances(points: Floats, purpose: str, norm: int) -> Floats:

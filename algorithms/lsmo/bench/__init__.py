@@ -10,6 +10,16 @@
 from lsmo.bench._case import Case, Result, run_case
 from lsmo.bench._grid import grid, paper_grid
 from lsmo.bench._runner import run_all
-from lsmo.bench._summary import Summary, summarise
+from lsmo.bench._summary import Summary, check_comparison, summarise
 
-__all__ = ["Case", "Result", "Summary", "grid", "paper_grid", "run_all", "run_case", "summarise"]
+__all__ = [
+    "Case",
+    "Result",
+    "Summary",
+    "check_comparison",
+    "grid",
+    "paper_grid",
+    "run_all",
+    "run_case",
+    "summarise",
+]

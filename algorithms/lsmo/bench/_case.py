@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from lsmo import indicators, problems
+from lsmo import __version__, indicators, problems
 from lsmo.arrays import Floats
 from lsmo.bench._metrics import METRICS
 from lsmo.errors import InvalidInput, unknown_name
@@ -113,6 +113,7 @@ class Case:
             "metric": self.metric,
             "score": self.score,
             "front_size": None,
+            "lsmo": __version__,
         }
         if self.score == "front":
             settings["front_size"] = int(self.front_size or (153 if spec.n_obj == 3 else 100))

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 from collections.abc import Callable, Generator, Iterable
@@ -79,6 +80,11 @@ def _run(case: Case) -> Result:
 
 def _in_parallel(cases: list[Case], jobs: int) -> Generator[Result, None, None]:
     """Results as they come. However this ends, even by SIGKILL, the pipe closes and the workers exit."""
+    for case in cases:
+        try:
+            pickle.dumps(case.problem)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise InvalidInput(f"{case}: the problem cannot be pickled ({error}); use one job") from error
     context = multiprocessing.get_context("spawn")
     lifeline, held = context.Pipe(duplex=False)
     with lifeline, held, ProcessPoolExecutor(jobs, context, _start_worker, (lifeline,)) as pool:

@@ -84,7 +84,8 @@ def summarise(results: Iterable[Result], paper: str | None = None, against: str 
     `against` is the paper's column to compare with, or "best"; by default each algorithm's own, failing
     which that of the paper's algorithm.
     """
-    source = reference(paper, against)
+    check_comparison(paper, against)
+    source = None if paper is None else _papers.paper(paper)
     results = list(results)
     metrics = {result.case.metric for result in results}
     if len(metrics) != 1:
@@ -119,16 +120,12 @@ def summarise(results: Iterable[Result], paper: str | None = None, against: str 
     return Summary(metric, higher, source.name if source else None, tolerance, rows, totals, notes)
 
 
-def reference(paper: str | None, against: str | None) -> _papers.Paper | None:
-    """The paper to compare with, once it is known to have that column."""
-    if paper is None:
-        if against is not None:
-            raise InvalidInput("a published column to compare with needs a paper; name one")
-        return None
-    source = _papers.paper(paper)
-    if against is not None:
-        source.check_column(against)
-    return source
+def check_comparison(paper: str | None, against: str | None) -> None:
+    """Refuse what `summarise` would, before any time is spent on the runs."""
+    if paper is not None:
+        _papers.paper(paper).check_column(against or _papers.BEST)
+    elif against is not None:
+        raise InvalidInput("a published column to compare with needs a paper; name one")
 
 
 def _label(result: Result) -> str:

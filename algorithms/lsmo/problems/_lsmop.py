@@ -62,7 +62,9 @@ def _griewank(z: Floats) -> Floats:
 def _ackley(z: Floats) -> Floats:
     length = z.shape[2]
     ripples = _sum(_sine_squared(z * np.pi))
-    return -20 * np.expm1(-0.2 * np.sqrt(_sphere(z) / length)) - np.e * np.expm1(-2 * ripples / length)
+    return np.asarray(
+        -20 * np.expm1(-0.2 * np.sqrt(_sphere(z) / length)) - np.e * np.expm1(-2 * ripples / length)
+    )
 
 
 def _on_simplex(p: Floats, g: Floats) -> Floats:
@@ -84,7 +86,7 @@ def _linear_linkage(share: Floats) -> Floats:
 
 
 def _cosine_linkage(share: Floats) -> Floats:
-    return 1 + np.cos(np.pi / 2 * share)
+    return np.asarray(1 + np.cos(np.pi / 2 * share))
 
 
 # The landscapes of the odd and the even groups, the linkage, the objectives and the front.
@@ -111,7 +113,7 @@ def _block_lengths(name: str, n_var: int, n_obj: int) -> Ints:
     if lengths.min() < 1:
         least = math.ceil(_BLOCKS / shares.min()) + n_obj - 1
         raise InvalidInput(f"{name} with {n_obj} objectives needs at least {least} variables, not {n_var}")
-    return lengths
+    return np.asarray(lengths)
 
 
 def _objectives(

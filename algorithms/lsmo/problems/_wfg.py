@@ -21,20 +21,20 @@ _Transform = Callable[[Floats, int], tuple[Floats, Floats]]
 
 def _s_linear(y: Floats) -> Floats:
     a = 0.35
-    return np.abs(y - a) / np.abs(np.floor(a - y) + a)
+    return np.asarray(np.abs(y - a) / np.abs(np.floor(a - y) + a))
 
 
 def _s_deceptive(y: Floats) -> Floats:
     a, b, c = 0.35, 0.001, 0.05
     below = np.floor(y - a + b) * (1 - c + (a - b) / b) / (a - b)
     above = np.floor(a + b - y) * (1 - c + (1 - a - b) / b) / (1 - a - b)
-    return 1 + (np.abs(y - a) - b) * (below + above + 1 / b)
+    return np.asarray(1 + (np.abs(y - a) - b) * (below + above + 1 / b))
 
 
 def _s_multimodal(y: Floats, b: float) -> Floats:
     a, c = 30, 0.35
     d = np.abs(y - c) / 2 / (np.floor(c - y) + c)
-    return (1 + np.cos((4 * a + 2) * np.pi * (0.5 - d)) + 4 * b * d**2) / (b + 2)
+    return np.asarray((1 + np.cos((4 * a + 2) * np.pi * (0.5 - d)) + 4 * b * d**2) / (b + 2))
 
 
 def _b_flat(y: Floats) -> Floats:
@@ -42,12 +42,12 @@ def _b_flat(y: Floats) -> Floats:
     a, b, c = 0.8, 0.75, 0.85
     below = np.minimum(0, np.floor(y - b)) * a * (b - y) / b
     above = np.minimum(0, np.floor(c - y)) * (1 - a) * (y - c) / (1 - c)
-    return np.floor((a + below - above) * 1e4 + 0.5) / 1e4
+    return np.asarray(np.floor((a + below - above) * 1e4 + 0.5) / 1e4)
 
 
 def _b_param(y: Floats, u: Floats) -> Floats:
     a, b, c = 0.98 / 49.98, 0.02, 50
-    return y ** (b + (c - b) * (a - (1 - 2 * u) * np.abs(np.floor(0.5 - u) + a)))
+    return np.asarray(y ** (b + (c - b) * (a - (1 - 2 * u) * np.abs(np.floor(0.5 - u) + a))))
 
 
 def _r_nonseparable(y: Floats) -> Floats:

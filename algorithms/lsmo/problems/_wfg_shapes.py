@@ -11,11 +11,11 @@ _Profile = Callable[[Floats], Floats]
 
 
 def _rise(p: Floats) -> Floats:
-    return 1 - np.cos(np.pi / 2 * p)
+    return np.asarray(1 - np.cos(np.pi / 2 * p))
 
 
 def _fall(p: Floats) -> Floats:
-    return 1 - np.sin(np.pi / 2 * p)
+    return np.asarray(1 - np.sin(np.pi / 2 * p))
 
 
 def _steps(p: Floats) -> Floats:
@@ -23,7 +23,7 @@ def _steps(p: Floats) -> Floats:
 
 
 def _waves(p: Floats) -> Floats:
-    return 1 - p * np.cos(5 * np.pi * p) ** 2
+    return np.asarray(1 - p * np.cos(5 * np.pi * p) ** 2)
 
 
 def _convex(p: Floats, last: _Profile) -> Floats:

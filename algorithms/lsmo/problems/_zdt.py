@@ -29,7 +29,7 @@ def _broken(f1: Floats, g: Floats) -> Floats:
 
 def uneven(x1: Floats) -> Floats:
     """ZDT6's f_1, which crowds the solutions towards 1."""
-    return 1 - np.exp(-4 * x1) * np.sin(6 * np.pi * x1) ** 6
+    return np.asarray(1 - np.exp(-4 * x1) * np.sin(6 * np.pi * x1) ** 6)
 
 
 def front(curve: Curve, least_f1: float = 0.0) -> Floats:
