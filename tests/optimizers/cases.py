@@ -10,6 +10,7 @@ BUDGET = 500
 # Options with which a run of BUDGET evaluations is quick and still passes through every phase.
 # An algorithm that is not listed runs with its defaults. "name+label" is a further variant.
 SMALL = {
+    "lmoea-ds": {"clusters": 2, "samples": 3},
     "nsga2": {},
 }
 

@@ -14,6 +14,7 @@ DEFAULT = "nsga2"
 
 # Each is imported when it is first used.
 _REGISTRY = {
+    "lmoea-ds": "lmoea_ds:LmoeaDs",
     "nsga2": "nsga2:Nsga2",
 }
 
