@@ -103,7 +103,7 @@ def hypervolume(f: ArrayLike, reference_point: ArrayLike, *, exact: bool | None 
 
     The exact volume costs time exponential in n_obj. By default it is used where it takes about a second
     at most: always up to 3 objectives, then up to 3,000 non-dominated rows at 5, 80 at 8 and 12 at 15.
-    Otherwise the volume is estimated in a second or two, with the same result on every call.
+    Otherwise the volume is estimated in a second or two, to about 0.2 %, and the same on every call.
     `exact` forces one or the other; `exact=True` may then never finish.
     """
     import moocore
