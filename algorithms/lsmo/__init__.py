@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from lsmo import indicators as indicators
     from lsmo import problems as problems
     from lsmo.designs import Batch as Batch
+    from lsmo.designs import Design as Design
     from lsmo.designs import Designs as Designs
     from lsmo.errors import LsmoError as LsmoError
     from lsmo.optimizers import available_algorithms as available_algorithms
@@ -29,6 +30,7 @@ _SUBMODULES = ("errors", "indicators", "problems")
 _HOMES = {
     "Batch": "designs",
     "Constraint": "spec_parts",
+    "Design": "designs",
     "Designs": "designs",
     "LsmoError": "errors",
     "Objective": "spec_parts",

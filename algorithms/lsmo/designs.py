@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
+from lsmo import choice
 from lsmo.arrays import Bools, Floats, Ints
+from lsmo.errors import InvalidInput, require_extra, unknown_name
 from lsmo.spec import Spec
+
+if TYPE_CHECKING:
+    import pandas
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,8 +33,66 @@ class Batch:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    """One evaluated design: x (n_var,), f (n_obj,), g (n_con,).
+
+    `design["mass"]` is an objective, a constraint or a variable by name; a block of variables is an array.
+    """
+
+    spec: Spec
+    id: int
+    x: Floats
+    f: Floats
+    g: Floats
+
+    @property
+    def variables(self) -> dict[str, Any]:
+        """A number for each single variable, and an array for each block. Integers are integers."""
+        found, start = {}, 0
+        for variable in self.spec.variables:
+            block = self.x[start : start + variable.size]
+            if variable.type == "integer" and (abs(block) < 2**53).all():
+                block = block.astype(np.int64)
+            found[variable.name] = block.item() if variable.size == 1 else block
+            start += variable.size
+        return found
+
+    @property
+    def objectives(self) -> dict[str, float]:
+        return dict(zip(self.spec.objective_names, self.f.tolist(), strict=True))
+
+    @property
+    def constraints(self) -> dict[str, float]:
+        return dict(zip(self.spec.constraint_names, self.g.tolist(), strict=True))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, ready for JSON. What was not kept, or failed to evaluate, is None."""
+        evaluated, kept = not np.isnan(self.f[0]), not np.isnan(self.x[0])
+        return {
+            "id": self.id,
+            "objectives": self.objectives if evaluated else None,
+            "constraints": self.constraints if evaluated else None,
+            "variables": {k: np.asarray(v).tolist() for k, v in self.variables.items()} if kept else None,
+        }
+
+    def __getitem__(self, name: str) -> Any:
+        named = self.objectives | self.constraints
+        if name not in named:
+            named |= self.variables
+        if name not in named:
+            raise InvalidInput(unknown_name("name", str(name), named))
+        return named[name]
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name} {value:.6g}" for name, value in self.objectives.items())
+        return f"<Design {self.id} of {len(self.x)} variables: {values}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Designs:
-    """Evaluated designs: a front, a population or a history. Index it as an array to select rows.
+    """Evaluated designs: a front, a population or a history.
+
+    Index it as an array to select rows; a single row is a `Design`.
 
     ids (n,), x (n, n_var), f (n, n_obj), g (n, n_con). In a history, `f` and `g` are NaN where the
     evaluation failed, and `x` is NaN where it was not kept.
@@ -72,10 +136,52 @@ class Designs:
         mask: Bools = ((lower <= self.g) & (self.g <= upper)).all(axis=1) & ~np.isnan(self.f[:, 0])
         return mask
 
+    def within(self, bounds: choice.Bounds) -> Designs:
+        """The designs whose objectives or constraints meet `bounds`, such as `{"mass": (None, 12.5)}`."""
+        return self[choice.within(self, bounds)]
+
+    def knee(self, *, bounds: choice.Bounds | None = None) -> Design:
+        """The design at the bend of the front, where a small gain in one objective costs much in another.
+
+        A flat or concave front has no such bend, and gives `best()`. Only the feasible, non-dominated
+        designs within `bounds` take part; if there is none, `InvalidInput` is raised.
+        """
+        return self[choice.knee(self, bounds)]
+
+    def best(self, weights: choice.Weights | None = None, *, bounds: choice.Bounds | None = None) -> Design:
+        """The compromise that `weights` ask for, from the same designs as `knee`. Equal by default.
+
+        Give one weight per objective, or weights by name; one left out is 0. Units and directions do not
+        matter: with weights 2 and 1, the first objective ends up half as far from its best value as the
+        second does, each measured as a share of its range.
+        """
+        return self[choice.best(self, weights, bounds)]
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """A table indexed by `id`: the variables (unless none is known), objectives and constraints."""
+        require_extra("pandas", "pandas", "to_pandas")
+        import pandas
+
+        spec, data = self.spec, self.values
+        names = [*spec.objective_names, *spec.constraint_names]
+        if self.has_x or not len(self):
+            names, data = [*spec.variable_names, *names], np.hstack([self.x, data])
+        return pandas.DataFrame(data, pandas.Index(self.ids, name="id", copy=True), names, copy=False)
+
     def __len__(self) -> int:
         return len(self.ids)
 
-    def __getitem__(self, rows: Ints | Bools | slice | list[int]) -> Designs:
+    def __iter__(self) -> Iterator[Design]:
+        return (self[row] for row in range(len(self)))
+
+    @overload
+    def __getitem__(self, rows: int | np.integer[Any]) -> Design: ...
+    @overload
+    def __getitem__(self, rows: Ints | Bools | slice | list[int]) -> Designs: ...
+    def __getitem__(self, rows: int | np.integer[Any] | Ints | Bools | slice | list[int]) -> Design | Designs:
+        if isinstance(rows, int | np.integer):
+            x, f, g = (array[rows].copy() for array in (self.x, self.f, self.g))
+            return Design(self.spec, int(self.ids[rows]), x, f, g)
         x = self.x[rows] if self.has_x else None
         return Designs.from_values(self.spec, self.ids[rows], x, self.values[rows])
 
