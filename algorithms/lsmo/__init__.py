@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from lsmo import errors as errors
     from lsmo import indicators as indicators
+    from lsmo import plot as plot
     from lsmo import problems as problems
     from lsmo.designs import Batch as Batch
     from lsmo.designs import Design as Design
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-_SUBMODULES = ("errors", "indicators", "problems")
+_SUBMODULES = ("errors", "indicators", "plot", "problems")
 _HOMES = {
     "Batch": "designs",
     "Constraint": "spec_parts",

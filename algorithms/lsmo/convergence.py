@@ -43,7 +43,8 @@ class Trace:
         if not len(front):
             return Convergence(np.empty(0, np.int64), np.empty(0))
         reference = front[spread_subset(front, _POINTS)]
-        counts = [count for count in self.evaluations if count < evaluations]
+        # A sample from a moment ago shares its points with the reference, which would look like a late leap.
+        counts = [count for count in self.evaluations if count * _GROWTH**0.5 < evaluations]
         scale = _extent(reference)
         behind = [
             np.linalg.norm(np.maximum(past[:, None] - reference, 0) / scale, axis=2).min(axis=0)

@@ -175,3 +175,8 @@ def test_without_pandas_the_error_names_the_extra(monkeypatch):
     monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
     with pytest.raises(MissingExtra, match=r"\.\[pandas\]"):
         designs(FLAT).to_pandas()
+
+
+def test_stray_ends_do_not_make_a_corner_of_a_concave_front_its_knee():
+    strays = [[-1e-9, 1.15], [1.15, -1e-9]]
+    assert designs([*CONCAVE, *strays]).knee().f == pytest.approx([0.5**0.5] * 2)
