@@ -87,6 +87,7 @@ class Run:
             outcomes.g_lower,
             outcomes.g_upper,
             self.state.budget,
+            signs=outcomes.signs,
         )
         self._count_for(task)
         self.driver = Driver(spec, task, None if saved is None else saved["optimizer"])

@@ -26,6 +26,7 @@ class Task:
     g_upper  (n_con,)
     used     evaluations spent, counting the batch that is being observed
     budget   grows when the study is extended
+    signs    (n_obj,)  -1 where the user maximises, else 1; only for options and text in the user's terms
     """
 
     n_var: int
@@ -35,6 +36,7 @@ class Task:
     g_upper: Floats
     budget: int
     used: int = 0
+    signs: Floats | float = 1.0
 
     @property
     def n_con(self) -> int:
