@@ -16,6 +16,9 @@ DEFAULT = "nsga2"
 _REGISTRY = {
     "lmoea-ds": "lmoea_ds:LmoeaDs",
     "nsga2": "nsga2:Nsga2",
+    "nsga3": "nsga3:Nsga3",
+    "moead-de": "moead_de:MoeadDe",
+    "cmopso": "cmopso:Cmopso",
 }
 
 
