@@ -12,6 +12,8 @@ BUDGET = 500
 SMALL = {
     "lmoea-ds": {"clusters": 2, "samples": 3},
     "nsga2": {},
+    "gan-lmef": {"share": 0.3, "epochs": 2, "hidden": 8, "latent": 4, "steps": 10},
+    "gan-lmef+direct": {"share": 0.3, "steps": 10, "interpolation": "direct", "base": "moead-de"},
 }
 
 VARIANTS = sorted({*lsmo.available_algorithms(), *SMALL})

@@ -19,6 +19,7 @@ _REGISTRY = {
     "nsga3": "nsga3:Nsga3",
     "moead-de": "moead_de:MoeadDe",
     "cmopso": "cmopso:Cmopso",
+    "gan-lmef": "gan_lmef:GanLmef",
 }
 
 
