@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from lsmo.designs import Design as Design
     from lsmo.designs import Designs as Designs
     from lsmo.errors import LsmoError as LsmoError
+    from lsmo.loop import optimize as optimize
     from lsmo.optimizers import available_algorithms as available_algorithms
     from lsmo.spec import Spec as Spec
     from lsmo.spec_parts import Constraint as Constraint
@@ -42,6 +43,7 @@ _HOMES = {
     "Study": "study",
     "Variable": "spec_parts",
     "available_algorithms": "optimizers",
+    "optimize": "loop",
 }
 
 if not TYPE_CHECKING:
