@@ -1,0 +1,1 @@
+"""The `lsmo` command: a thin module per subcommand."""

@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from lsmo import bench as bench
     from lsmo import errors as errors
     from lsmo import indicators as indicators
     from lsmo import plot as plot
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-_SUBMODULES = ("errors", "indicators", "plot", "problems")
+_SUBMODULES = ("bench", "errors", "indicators", "plot", "problems")
 _HOMES = {
     "Batch": "designs",
     "Constraint": "spec_parts",

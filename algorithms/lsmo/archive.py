@@ -56,7 +56,7 @@ class Archive:
         f = np.concatenate([*(entries.f for entries in self.pile), *extra])
         return f[nondominated(f)]
 
-    def front(self, size: int | None, extra: Sequence[Entries] = ()) -> Entries:
+    def front(self, size: int | None, extra: Sequence[Entries] = (), *, with_x: bool = True) -> Entries:
         """The non-dominated entries, ordered by their objectives; of equal ones, the first to arrive."""
         pile = [*self.pile, *extra]
         f = np.concatenate([entries.f for entries in pile])
@@ -64,10 +64,14 @@ class Archive:
         rows = rows[np.lexsort(f[rows].T[::-1])]
         if size is not None:
             rows = rows[spread_subset(f[rows], size)]
-        x_rows = [row for entries in pile for row in entries.x]
+        x = np.empty((len(rows), pile[0].x.shape[1] if with_x else 0))
+        if with_x:
+            x_rows = [row for entries in pile for row in entries.x]
+            for at, row in enumerate(rows.tolist()):
+                x[at] = x_rows[row]
         return Entries(
             np.concatenate([entries.ids for entries in pile])[rows],
-            np.array([x_rows[row] for row in rows]).reshape(len(rows), pile[0].x.shape[1]),
+            x,
             np.concatenate([entries.values for entries in pile])[rows],
             f[rows],
         )

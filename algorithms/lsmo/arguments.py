@@ -15,6 +15,12 @@ def as_count(value: int, what: str, least: int = 1) -> int:
     return min(int(value), 2**62)
 
 
+def as_seconds(value: float, what: str) -> float:
+    if not isinstance(value, int | float | np.number) or not value >= 0:
+        raise InvalidInput(f"{what} must be a number of seconds, 0 or more, not {value!r}")
+    return float(value)
+
+
 def as_ids(ids: ArrayLike) -> Ints:
     """(n,) int64 from one id or a sequence of them."""
     try:
@@ -57,15 +63,17 @@ def as_values(spec: Spec, rows: int, f: ArrayLike, g: ArrayLike | None) -> Float
     return np.hstack([values, as_matrix(g, "g", rows, spec.n_con)])
 
 
+def check_addition(rows: int, n_var: int) -> None:
+    if rows > (most := min(limits.ADDED, limits.VALUES // n_var)):
+        raise LimitExceeded(f"one call can add at most {most:,} designs of this size; add them in parts")
+
+
 def as_warm_start(
     spec: Spec, x: ArrayLike, f: ArrayLike | None, g: ArrayLike | None
 ) -> tuple[Floats, Floats]:
     """The x and the values of designs to add. The values of a design without results are all NaN."""
     designs = as_matrix(x, "x", None, spec.n_var)
-    if designs.size > limits.VALUES:
-        raise LimitExceeded(
-            f"x has {designs.size:,} values, past the limit of {limits.VALUES:,} for one call"
-        )
+    check_addition(len(designs), spec.n_var)
     if f is None:
         if g is not None:
             raise InvalidInput("g was given without f; give both, or neither")

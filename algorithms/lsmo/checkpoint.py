@@ -16,7 +16,7 @@ import os
 import struct
 import zlib
 from collections.abc import Iterator
-from typing import Any, BinaryIO
+from typing import IO, Any
 
 import numpy as np
 
@@ -84,7 +84,7 @@ def pieces(tree: Any) -> Iterator[bytes | memoryview]:
     yield _CHECKSUM.pack(checksum)
 
 
-def read(file: BinaryIO) -> Any:
+def read(file: IO[bytes]) -> Any:
     """Read a whole, seekable file. Sizes that it claims are checked against its own before they are used."""
     size = file.seek(0, os.SEEK_END)
     file.seek(0)
@@ -107,7 +107,7 @@ def read(file: BinaryIO) -> Any:
         raise CheckpointError(_DAMAGED) from error
 
 
-def _read_body(file: BinaryIO, header: bytes, checksum: int, size: int) -> Any:
+def _read_body(file: IO[bytes], header: bytes, checksum: int, size: int) -> Any:
     parsed = json.loads(header)
     expected = file.tell() + _CHECKSUM.size
     for dtype, shape, _ in parsed["arrays"]:

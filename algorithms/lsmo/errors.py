@@ -54,7 +54,11 @@ class OptimizerError(LsmoError):
 
 
 class StoreError(LsmoError):
-    """The store cannot be opened: it is in use, damaged, or from a newer release."""
+    """The store cannot be opened: it is missing, damaged, or from a newer release."""
+
+
+class StoreInUse(StoreError):
+    """Another process is the store's one writer."""
 
 
 class Unavailable(LsmoError, ConnectionError):
@@ -62,7 +66,11 @@ class Unavailable(LsmoError, ConnectionError):
 
 
 class AccessDenied(LsmoError, PermissionError):
-    """The token is missing, wrong, or read-only."""
+    """The token is missing or wrong."""
+
+
+class ReadOnly(AccessDenied):
+    """The token, or the way that the store was opened, allows no changes."""
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:

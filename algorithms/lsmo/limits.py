@@ -11,6 +11,8 @@ INTEGER = 2**40
 """The magnitude of an integer variable's bounds, so that each value has its own cell of the unit box."""
 VALUES = 50_000_000
 """Population x variables, and rows x variables in one `add`: 400 MB of doubles."""
+ADDED = 100_000
+"""Designs in one `add`."""
 NAME = 128
 """Characters in the name of a study, variable, objective, constraint or worker."""
 REASON = 2_000

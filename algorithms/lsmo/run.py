@@ -8,6 +8,7 @@ its arguments and the clock, so a journal of the changes replays the run.
 from __future__ import annotations
 
 import hashlib
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -73,6 +74,7 @@ class Run:
         self.spec = spec
         self.history = history
         self.clock: Callable[[], float] = time.time
+        self.on_failures: Callable[[list[Failure]], None] = lambda failures: None
         self.space = Space(spec)
         self.outcomes = outcomes = Outcomes(spec)
         population = spec.algorithm_options().population
@@ -115,15 +117,26 @@ class Run:
         state, stop = self.state, self.spec.stop
         if self.evaluations >= state.budget:
             return "the budget is spent"
-        if stop.seconds and state.started is not None and self.clock() - state.started >= stop.seconds:
+        if stop.seconds and self.clock() >= self.closing_time:
             return f"the time limit of {stop.seconds:g} s has passed"
         if stop.patience and state.spent - state.plateau.since >= stop.patience:
             return f"the front has not improved for {stop.patience:,} evaluations"
         return ""
 
     @property
+    def closing_time(self) -> float:
+        """When the time limit passes, by the clock."""
+        seconds, started = self.spec.stop.seconds, self.state.started
+        return math.inf if seconds is None or started is None else started + seconds
+
+    @property
     def needs_batch(self) -> bool:
         return self.state.ledger is None and not self.ended and not self.state.paused
+
+    def has_closed(self, page: Page) -> bool:
+        state = self.state
+        unfinished = [*state.queue, state.ledger.page] if state.ledger else state.queue
+        return page.first_id < state.next_id and all(page.first_id != other.first_id for other in unfinished)
 
     # Opening a batch, and handing it out
 
@@ -158,14 +171,16 @@ class Run:
             ledger.find_repeats({digest: values[id_] for digest, id_ in earlier.items()})
             self._settle()
 
-    def take(self, n: int | None) -> Ints:
-        """Hand out up to n candidates, and return their ids."""
+    def available(self) -> Ints:
+        """The ids that can be handed out now."""
         ledger = self.state.ledger
         if ledger is None or self.ended or self.state.paused:
             return np.empty(0, np.int64)
-        rows = ledger.available()[:n]
-        ledger.hand_out(rows)
-        return rows + ledger.page.first_id
+        return ledger.available() + ledger.page.first_id
+
+    def hand_out(self, ids: Ints) -> None:
+        if ledger := self.state.ledger:
+            ledger.hand_out(ids - ledger.page.first_id)
 
     def candidates(self, ids: Ints) -> Batch:
         """These candidates of the open batch."""
@@ -250,6 +265,7 @@ class Run:
             self.state.failed += final
             self.state.retried += len(failures) - final
             self.state.failures = (self.state.failures + failures)[-_FAILURES_KEPT:]
+            self.on_failures(failures)
 
     # Closing a batch
 

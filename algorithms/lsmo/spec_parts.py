@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from lsmo import limits
+from lsmo.errors import InvalidInput
 from lsmo.validation import AnyCase, Model
 
 
@@ -16,6 +17,15 @@ def check_name(name: str) -> str:
     if not name.isprintable() or name != name.strip():
         raise ValueError(f"the name {name!r} has a control character, or a space at one end")
     return name
+
+
+def as_study_name(name: object) -> str:
+    if not isinstance(name, str):
+        raise InvalidInput(f"a study's name is a string, not a {type(name).__name__}")
+    try:
+        return check_name(name)
+    except ValueError as error:
+        raise InvalidInput(f"study: {error}") from None
 
 
 def _numbers(value: Any) -> float | list[float]:

@@ -38,7 +38,7 @@ class Failure:
 
 @dataclass(frozen=True)
 class WorkerStatus:
-    """A worker that the service has heard from since it opened the study."""
+    """A worker that the service has heard from."""
 
     name: str
     evaluations: int
@@ -49,17 +49,27 @@ class WorkerStatus:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Status:
-    name: str
-    algorithm: str
+class Progress:
     state: Literal["running", "paused", "done"]
     reason: str
     """Why the study is paused or done."""
-    phase: str
-    """What the algorithm is doing, in words."""
+    needs_attention: bool = False
+    """Whether it paused itself, because everything fails."""
     budget: int
     evaluations: int
     """Resolved candidates, failed ones included."""
+
+    @property
+    def done(self) -> bool:
+        return self.state == "done"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status(Progress):
+    name: str
+    algorithm: str
+    phase: str
+    """What the algorithm is doing, in words."""
     failed: int
     """Candidates that failed for good."""
     retried: int
@@ -82,10 +92,6 @@ class Status:
     rate: float = 0.0
     """Recent evaluations per second, if a service holds the study."""
     workers: list[WorkerStatus] = field(default_factory=list)
-
-    @property
-    def done(self) -> bool:
-        return self.state == "done"
 
     @property
     def seconds_left(self) -> float | None:

@@ -6,7 +6,6 @@ import os
 import warnings
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from lsmo import checkpoint, views
@@ -73,7 +72,9 @@ class Study:
                 run.open(run.propose())
         if run.state.paused and not run.ended:
             raise StudyPaused(f"the study is paused: {run.state.paused}; call resume() to go on")
-        return run.candidates(run.take(n))
+        ids = run.available()[:n]
+        run.hand_out(ids)
+        return run.candidates(ids)
 
     def tell(
         self, ids: ArrayLike, f: ArrayLike, g: ArrayLike | None = None, *, strict: bool = True
@@ -100,10 +101,7 @@ class Study:
 
     def pending(self) -> Batch:
         """The candidates that are handed out and not yet resolved."""
-        ledger = self._run.state.ledger
-        return self._run.candidates(
-            ledger.pending() + ledger.page.first_id if ledger else np.empty(0, np.int64)
-        )
+        return views.pending(self._run)
 
     def add(self, x: ArrayLike, f: ArrayLike | None = None, g: ArrayLike | None = None) -> Ints:
         """Warm start from designs `x` (n, n_var), at any time. Returns their ids.
@@ -126,13 +124,17 @@ class Study:
     def resume(self) -> None:
         self._run.resume()
 
-    def front(self, size: int | None = None) -> Designs:
+    def front(self, size: int | None = None, *, x: bool = True) -> Designs:
         """The feasible, non-dominated results of the whole run; with `size`, a well-spread subset."""
-        return views.front(self._run, None if size is None else as_count(size, "size"))
+        return views.front(self._run, None if size is None else as_count(size, "size"), with_x=x)
 
     def population(self) -> Designs:
         """The algorithm's own current population, which may hold dominated and infeasible designs."""
         return views.population(self._run)
+
+    def design(self, id: int) -> Designs:
+        """The one result with this id."""
+        return views.design(self._run, as_count(id, "id", least=0))
 
     def history(self, *, x: bool = True) -> Designs:
         """Every stored evaluation, in the order of their ids. `spec.keep` says how much is stored."""

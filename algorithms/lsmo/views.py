@@ -9,17 +9,18 @@ import numpy as np
 from lsmo.archive import Entries
 from lsmo.arrays import Floats, Ints
 from lsmo.convergence import Convergence
-from lsmo.designs import Designs
+from lsmo.designs import Batch, Designs
 from lsmo.driver import Inbox
+from lsmo.errors import UnknownCandidate
 from lsmo.history import Page
 from lsmo.ledger import RESOLVED, Ledger
 from lsmo.run import Run
-from lsmo.status import Status
+from lsmo.status import Progress, Status
 
 _PIECE_VALUES = 2**20
 
 
-def front(run: Run, size: int | None) -> Designs:
+def front(run: Run, size: int | None, *, with_x: bool = True) -> Designs:
     if ledger := run.state.ledger:
         so_far = run.entries(ledger.page, run.scored(ledger.page, _values_so_far(ledger)))
     else:
@@ -27,8 +28,25 @@ def front(run: Run, size: int | None) -> Designs:
         so_far = Entries(
             np.empty(0, np.int64), np.empty((0, run.spec.n_var)), values, values[:, : run.spec.n_obj]
         )
-    best = run.state.archive.front(size, [so_far])
-    return Designs.from_values(run.spec, best.ids, best.x, best.values)
+    best = run.state.archive.front(size, [so_far], with_x=with_x)
+    return Designs.from_values(run.spec, best.ids, best.x if with_x else None, best.values)
+
+
+def design(run: Run, id_: int) -> Designs:
+    """One result, with its x if the archive, the open batch or the history has that."""
+    for entries in run.state.archive.pile:
+        if len(row := np.flatnonzero(entries.ids == id_)):
+            return Designs.from_values(run.spec, entries.ids[row], entries.x[row], entries.values[row])
+    ledger = run.state.ledger
+    if ledger and id_ - ledger.page.first_id in ledger.finished():
+        row = np.array([id_ - ledger.page.first_id])
+        return Designs.from_values(
+            run.spec, np.array([id_]), run.x_of(ledger.page, row), ledger.page.values[row]
+        )
+    found = next(history(run, id_), None)
+    if found is None or found.ids[0] != id_:
+        raise UnknownCandidate(f"no result has the id {id_}")
+    return found[:1]
 
 
 def population(run: Run) -> Designs:
@@ -53,7 +71,9 @@ def history(run: Run, first_id: int = 0, *, with_x: bool = True) -> Iterator[Des
     if ledger := run.state.ledger:
         keeps_x = with_x and run.history.keeps_x
         sources.append((ledger.page if keeps_x else replace(ledger.page, x=None), ledger.finished()))
-    closed = ((page, np.arange(len(page))) for page in run.history.pages(first_id, with_x=with_x))
+    stored = run.history.pages(first_id, with_x=with_x)
+    # A store that another process writes may be ahead of this run.
+    closed = ((page, np.arange(len(page))) for page in stored if run.has_closed(page))
     for page, rows in heapq.merge(closed, sources, key=lambda source: source[0].first_id):
         rows = rows[rows >= first_id - page.first_id]
         step = len(page) if page.x is None else max(1, _PIECE_VALUES // run.spec.n_var)
@@ -67,21 +87,34 @@ def convergence(run: Run) -> Convergence:
     return run.state.trace.convergence(run.evaluations, _front_objectives(run))
 
 
-def status(run: Run) -> Status:
-    state, ledger, ended = run.state, run.state.ledger, run.ended
-    return Status(
-        name=run.spec.name or "",
-        algorithm=run.spec.algorithm,
+def progress(run: Run) -> Progress:
+    state, ended = run.state, run.ended
+    return Progress(
         state="done" if ended else "paused" if state.paused else "running",
         reason=ended or state.paused,
-        phase=run.driver.phase,
+        needs_attention=state.needs_attention and not ended,
         budget=state.budget,
         evaluations=run.evaluations,
+    )
+
+
+def pending(run: Run) -> Batch:
+    ledger = run.state.ledger
+    return run.candidates(ledger.pending() + ledger.page.first_id if ledger else np.empty(0, np.int64))
+
+
+def status(run: Run) -> Status:
+    state, ledger, now = run.state, run.state.ledger, progress(run)
+    return Status(
+        **vars(now),
+        name=run.spec.name or "",
+        algorithm=run.spec.algorithm,
+        phase=run.driver.phase,
         failed=state.failed,
         retried=state.retried,
         reused=state.reused,
         pending=len(ledger.pending()) if ledger else 0,
-        available=len(ledger.available()) if ledger and not (ended or state.paused) else 0,
+        available=len(ledger.available()) if ledger and now.state == "running" else 0,
         parallelism=state.parallelism,
         front_size=len(_front_objectives(run)),
         keeps_x=run.history.keeps_x,

@@ -1,0 +1,1 @@
+"""What client and server share: the generated stubs, and the translation to and from their messages."""

@@ -1,0 +1,44 @@
+"""`lsmo algorithms`."""
+
+import inspect
+import json as json_module
+from typing import Annotated, Any
+
+import typer
+
+from lsmo_cli.output import JsonOption, print_json, print_table
+
+
+def algorithms(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Show only this one.")] = None,
+    json: JsonOption = False,
+) -> None:
+    """List the algorithms, with their options and defaults."""
+    from lsmo.optimizers import DEFAULT, available_algorithms
+
+    described = [_describe(each) for each in ([name.lower()] if name else available_algorithms())]
+    if json:
+        print_json(described)
+        return
+    for entry in described:
+        print(f"{entry['name']}{' (the default)' * (entry['name'] == DEFAULT)}: {entry['summary']}")
+        options = entry["options"].items()
+        print_table(
+            [(f"{key} = {json_module.dumps(o['default'])}", o["description"]) for key, o in options], "  "
+        )
+        print()
+
+
+def _describe(name: str) -> dict[str, Any]:
+    from lsmo.optimizers import optimizer_class
+
+    kind = optimizer_class(name)
+    defaults = kind.options_type().model_dump(mode="json")
+    return {
+        "name": name,
+        "summary": (inspect.getdoc(kind) or "").partition("\n")[0],
+        "options": {
+            key: {"default": defaults[key], "description": field.description or ""}
+            for key, field in kind.options_type.model_fields.items()
+        },
+    }

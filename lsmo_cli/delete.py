@@ -1,0 +1,27 @@
+"""`lsmo delete`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from lsmo.errors import InvalidInput
+from lsmo_cli.output import remark
+from lsmo_cli.target import ServerOption, StoreOption, StudyName, connect
+
+
+def delete(
+    name: StudyName,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")] = False,
+    server: ServerOption = None,
+    store: StoreOption = None,
+) -> None:
+    """Delete a study, with all of its results."""
+    with connect(server, store) as client:
+        if not yes:
+            what = f"{name!r} and its {client.open(name).evaluations:,} results"
+            if not sys.stdin.isatty():
+                raise InvalidInput(f"this would delete {what} for good; pass --yes to do so")
+            typer.confirm(f"Delete {what} for good?", abort=True, err=True)
+        client.delete(name)
+    remark(f"deleted {name!r}")

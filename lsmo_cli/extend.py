@@ -1,0 +1,21 @@
+"""`lsmo extend`."""
+
+from typing import Annotated
+
+import typer
+
+from lsmo_cli.output import remark
+from lsmo_cli.target import ServerOption, StoreOption, StudyName, connect
+
+
+def extend(
+    name: StudyName,
+    n: Annotated[int, typer.Argument(metavar="N", help="How many evaluations to add.")],
+    server: ServerOption = None,
+    store: StoreOption = None,
+) -> None:
+    """Allow N more evaluations, also after the end."""
+    with connect(server, store) as client:
+        study = client.open(name)
+        study.extend(n)
+        remark(f"the budget of {name!r} is now {study.budget:,}")

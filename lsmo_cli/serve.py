@@ -1,0 +1,77 @@
+"""`lsmo serve`."""
+
+import contextlib
+import enum
+import signal
+import threading
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lsmo_cli.target import DEFAULT_STORE
+
+
+class LogLevel(enum.StrEnum):
+    INFO = "info"
+    WARNING = "warning"
+    ERROR = "error"
+
+
+def serve(
+    listen: Annotated[
+        str, typer.Option(metavar="HOST:PORT", help="Port 0 picks a free one.")
+    ] = "127.0.0.1:50051",
+    store: Annotated[
+        str,
+        typer.Option(
+            metavar="PATH_OR_URL", envvar="LSMO_STORE", help="A SQLite file or a postgresql:// URL."
+        ),
+    ] = DEFAULT_STORE,
+    lease: Annotated[
+        float,
+        typer.Option(min=0.1, max=86_400, help="Seconds until a silent worker's candidates go to another."),
+    ] = 30.0,
+    idle: Annotated[
+        float, typer.Option(min=0.1, help="Seconds until an unused study leaves memory.")
+    ] = 600.0,
+    metrics: Annotated[
+        str | None, typer.Option(metavar="[HOST:]PORT", help="Serve Prometheus metrics.")
+    ] = None,
+    tls_cert: Annotated[
+        Path | None, typer.Option(help="The server's certificate chain, in PEM form.")
+    ] = None,
+    tls_key: Annotated[Path | None, typer.Option(help="Its private key.")] = None,
+    token_file: Annotated[
+        Path | None, typer.Option(help="Lines of 'read-write TOKEN' or 'read-only TOKEN'.")
+    ] = None,
+    insecure: Annotated[
+        bool, typer.Option("--insecure", help="Go beyond loopback without TLS and tokens.")
+    ] = False,
+    log_level: Annotated[LogLevel, typer.Option(case_sensitive=False)] = LogLevel.INFO,
+) -> None:
+    """Serve the studies in a store over gRPC, until SIGTERM or Ctrl-C."""
+    from lsmo_server import logs
+    from lsmo_server.access import Access
+    from lsmo_server.server import Server, check_listen
+    from lsmo_server.service import Service
+
+    logs.configure(log_level)
+    access = Access.load(tls_cert, tls_key, token_file, insecure)
+    check_listen(listen, access)  # before the store is touched
+    # Metrics have neither TLS nor tokens, so only --insecure lets them go beyond loopback.
+    metrics_at = None if metrics is None else check_listen(metrics, Access(insecure=insecure))
+    stop = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stop.set())
+    with contextlib.ExitStack() as stack:
+        service = stack.enter_context(Service(store, serving=True, lease_seconds=lease, idle_seconds=idle))
+        server = stack.enter_context(Server(service, listen, access))
+        lines = [f"listening on {server.address}"]
+        if metrics_at:
+            port = stack.enter_context(server.metrics.served(*metrics_at))
+            lines.append(f"metrics on http://{metrics_at[0]}:{port}/metrics")
+        print(*lines, sep="\n", flush=True)
+        # A signal that lands on another thread does not wake this one, so the wait is cut into pieces.
+        while not stop.wait(0.5):
+            pass

@@ -1,0 +1,159 @@
+"""The gRPC transport: credentials, retries, and failing over from one server to the next."""
+
+import contextlib
+import logging
+import random
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import grpc
+
+from lsmo.errors import InvalidInput, LsmoError, Unavailable
+from lsmo_client.transport import Transport
+from lsmo_wire import addresses, codes
+from lsmo_wire.lsmo_pb2_grpc import StudiesStub
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+_DEADLINE_SECONDS = 120.0
+_LONGEST_PAUSE = 1.0
+_WARN_AFTER_SECONDS = 5.0
+_TRANSIENT = {grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED, grpc.StatusCode.CANCELLED}
+_OPTIONS = {
+    # By default the pause between reconnections grows to two minutes, and is shared among channels.
+    "grpc.initial_reconnect_backoff_ms": 100,
+    "grpc.max_reconnect_backoff_ms": 1_000,
+    "grpc.use_local_subchannel_pool": 1,
+    # Notice a server that has vanished without closing the connection.
+    "grpc.keepalive_time_ms": 20_000,
+    "grpc.http2.max_pings_without_data": 0,
+}
+
+
+class GrpcTransport(Transport):
+    def __init__(
+        self,
+        servers: Sequence[str],
+        token: str | None,
+        tls: bool | Path,
+        connect_seconds: float,
+        retry_seconds: float,
+    ) -> None:
+        super().__init__()
+        self._addresses = ["{}:{}".format(*addresses.split(server)) for server in servers]
+        self.where = ",".join(self._addresses)
+        self._credentials = _credentials(tls)
+        self._channels = [self._open(address) for address in self._addresses]
+        self._stubs = [StudiesStub(channel) for channel in self._channels]  # type: ignore[no-untyped-call]
+        self._metadata = (("authorization", f"Bearer {token}"),) if token else ()
+        self._connect_seconds, self._retry_seconds = connect_seconds, retry_seconds
+        self._current = 0
+        self._has_answered = False
+
+    def _open(self, address: str) -> grpc.Channel:
+        options = dict(_OPTIONS)
+        if addresses.is_loopback(addresses.split(address)[0]):
+            options["grpc.enable_http_proxy"] = 0  # gRPC would send even localhost to $http_proxy
+        if self._credentials is None:
+            return grpc.insecure_channel(address, list(options.items()))
+        return grpc.secure_channel(address, self._credentials, list(options.items()))
+
+    def send(self, method: str, request: Any, wait: float = 0.0) -> Any:
+        timeout = None if isinstance(request, Iterator) else wait + _DEADLINE_SECONDS
+        with self._stub() as stub:
+            return getattr(stub, method)(request, timeout=timeout, metadata=self._metadata)
+
+    def receive(self, method: str, request: Any) -> Iterator[Any]:
+        with self._stub() as stub:
+            replies = getattr(stub, method)(request, metadata=self._metadata)
+            try:
+                yield from replies
+            finally:
+                replies.cancel()
+
+    @contextlib.contextmanager
+    def _stub(self) -> Iterator[StudiesStub]:
+        """The current server's stub. If that server is unavailable, the next becomes current."""
+        at = self._current
+        try:
+            yield self._stubs[at]
+        except grpc.RpcError as failure:
+            error = self._translated(failure, self._addresses[at])
+            if isinstance(error, Unavailable):
+                self._current = (at + 1) % len(self._stubs)
+            raise error from None
+        except ValueError:
+            if self.closed.is_set():  # gRPC's way of refusing a closed channel
+                raise Unavailable("the client is closed") from None
+            raise
+        self._has_answered = True
+
+    def _translated(self, failure: Any, address: str) -> LsmoError:
+        code, detail = failure.code(), failure.details() or ""
+        if kind := dict(failure.trailing_metadata() or ()).get(codes.KIND_KEY):
+            self._has_answered = True
+            return codes.error_of(code, kind, detail)
+        if self.closed.is_set():
+            return Unavailable("the client is closed")
+        # A connection that breaks in the middle of a call can surface as UNKNOWN or INTERNAL, too.
+        broke = code in (grpc.StatusCode.UNKNOWN, grpc.StatusCode.INTERNAL) and "stream" in detail.lower()
+        if code in _TRANSIENT or broke:
+            return Unavailable(f"cannot reach a server at {address}: {self._diagnosis(detail)}")
+        return codes.error_of(code, "", f"the server at {address} answered {code.name}: {detail}")
+
+    def _diagnosis(self, detail: str) -> str:
+        said = detail.lower()
+        if "connection refused" in said:
+            return "nothing is listening there; start one with 'lsmo serve', or check the address"
+        if "certificate" in said or "hostname" in said or "peer name" in said:
+            return "its certificate is not trusted for that name; set LSMO_TLS_CA, or pass --tls-ca"
+        if "handshake" in said and self._credentials is not None:
+            return "the TLS handshake failed; check that the server uses TLS"
+        if "proxy" in said:
+            return "the HTTP proxy in the environment refused; add the host to no_proxy"
+        if self._credentials is None and not self._has_answered and ("closed" in said or "reset" in said):
+            return "it closed the connection; if it uses TLS, set LSMO_TLS_CA, or pass --tls-ca"
+        return " ".join(detail.split())[-200:]
+
+    def retrying(self, attempt: Callable[[], T]) -> T:
+        since, warned, tries = None, False, 0
+        while True:
+            try:
+                return attempt()
+            except Unavailable as error:
+                tries += 1
+                since = since or time.monotonic()
+                if tries % len(self._stubs):
+                    continue  # every server gets a turn before the pause
+                waited = time.monotonic() - since
+                patience = self._retry_seconds if self._has_answered else self._connect_seconds
+                pause = min(_LONGEST_PAUSE, 0.05 + waited / 2) * _jitter.uniform(0.5, 1.0)
+                if waited >= patience or self.closed.wait(min(pause, patience - waited)):
+                    raise
+                if self._has_answered and waited > _WARN_AFTER_SECONDS and not warned:
+                    log.warning("lsmo: %s (trying again for up to %.0f s)", error, patience)
+                    warned = True
+
+    def close(self) -> None:
+        super().close()
+        for channel in self._channels:
+            channel.close()
+
+
+_jitter = random.Random()
+
+
+def _credentials(tls: bool | Path) -> grpc.ChannelCredentials | None:
+    if isinstance(tls, bool):
+        return grpc.ssl_channel_credentials() if tls else None
+    try:
+        authority = tls.read_bytes()
+    except OSError as error:
+        raise InvalidInput(f"cannot read the certificate {tls}: {error.strerror}") from None
+    if b"BEGIN CERTIFICATE" not in authority:
+        raise InvalidInput(f"{tls} is not a certificate in PEM form")
+    return grpc.ssl_channel_credentials(authority)

@@ -1,0 +1,262 @@
+"""A study on a server, with the calls of `lsmo.Study`."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+import os
+import secrets
+import time
+import weakref
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lsmo.arguments import as_count, as_ids, as_reason, as_seconds, as_values, as_warm_start
+from lsmo.arrays import Floats, Ints
+from lsmo.convergence import Convergence
+from lsmo.designs import Batch, Designs
+from lsmo.errors import StudyPaused, Unavailable
+from lsmo.files import replacing
+from lsmo.status import Failure, Progress, Receipt, Status
+from lsmo_client.leases import Renewer
+from lsmo_client.transport import Transport
+from lsmo_wire import lsmo_pb2 as pb
+from lsmo_wire import messages
+from lsmo_wire.arrays import fill, pages, to_array, to_ids
+
+_LONGEST_WAIT = 30.0
+_LARGEST_COUNT = 2**32 - 1
+
+
+class RemoteStudy:
+    """Get one from `Client.create` or `Client.open`. Any number of threads may share it.
+
+    The calls mean what `lsmo.Study`'s do. Once `tell` has returned, its results are on disk.
+    """
+
+    def __init__(self, transport: Transport, study: pb.Study, worker: str) -> None:
+        self.name: str = study.name
+        self.spec = messages.to_spec(study.spec)
+        self.created: bool = study.created
+        """Whether the call that gave this object made the study."""
+        self.keeps_x: bool = study.keeps_x
+        """Whether the store keeps every x, or only those of the population and the front."""
+        self._transport = transport
+        self._worker = worker
+        self._this = pb.StudyRequest(study=self.name)
+        self._leases = Renewer(functools.partial(_renew, transport, self.name, worker), transport.closed)
+        weakref.finalize(self, self._leases.drop_all)
+
+    @property
+    def done(self) -> bool:
+        return self.progress().done
+
+    @property
+    def evaluations(self) -> int:
+        return self.progress().evaluations
+
+    @property
+    def budget(self) -> int:
+        return self.progress().budget
+
+    def ask(
+        self,
+        n: int | None = None,
+        timeout: float | None = None,
+        *,
+        lease: float | None = None,
+        renew: bool = True,
+    ) -> Batch:
+        """Up to n candidates. Waits until there are some, the study is done, or `timeout` seconds pass.
+
+        They are leased for `lease` seconds (by default the server's choice), and the lease is renewed
+        in the background unless `renew` is false. It waits through a pause by request, but raises
+        `StudyPaused` if the study has paused itself because everything fails.
+        """
+        wanted = _LARGEST_COUNT if n is None else min(as_count(n, "n", least=0), _LARGEST_COUNT)
+        deadline = time.monotonic() + (math.inf if timeout is None else as_seconds(timeout, "timeout"))
+        seconds = 0.0 if lease is None else as_seconds(lease, "lease")
+        ids: list[int] = []
+        x: list[Floats] = []
+        while len(ids) < wanted:
+            request = pb.AskRequest(
+                study=self.name,
+                request_id=_request_id(),
+                worker=self._worker,
+                max_candidates=wanted - len(ids),
+                lease_seconds=seconds,
+                fixed_lease=not renew,
+            )
+            reply = self._transport.retrying(
+                functools.partial(self._ask_once, request, 0 if ids else deadline)
+            )
+            if reply.ids:
+                ids.extend(reply.ids)
+                x.append(to_array(reply.x, "x"))
+                seconds = reply.lease_seconds
+            elif reply.progress.needs_attention and not ids:
+                raise StudyPaused(
+                    f"the study {self.name!r} is paused: {reply.progress.reason}; "
+                    "mend the cause, then resume it with 'lsmo resume'"
+                )
+            if not reply.more and (
+                ids or reply.progress.state == pb.STATE_DONE or time.monotonic() >= deadline
+            ):
+                break
+        if renew and ids:
+            self._leases.hold(ids, seconds)
+        rows = x[0] if len(x) == 1 else np.concatenate([np.empty((0, self.spec.n_var)), *x])
+        return Batch(np.array(ids, np.int64), rows)
+
+    def _ask_once(self, request: pb.AskRequest, deadline: float) -> Any:
+        request.wait_seconds = min(max(deadline - time.monotonic(), 0.0), _LONGEST_WAIT)
+        return self._transport.send("Ask", request, request.wait_seconds)
+
+    def tell(
+        self, ids: ArrayLike, f: ArrayLike, g: ArrayLike | None = None, *, strict: bool = True
+    ) -> Receipt:
+        checked = as_ids(ids)
+        values = as_values(self.spec, len(checked), f, g)
+        requests = []
+        for rows in pages(*values.shape):
+            told = checked[rows].tolist()
+            requests.append(
+                pb.TellRequest(study=self.name, worker=self._worker, ids=told, skip_conflicts=not strict)
+            )
+            self._fill_values(requests[-1], values[rows])
+        return self._resolve("Tell", requests)
+
+    def fail(self, ids: ArrayLike, reason: str = "", retry: bool = True) -> Receipt:
+        fields = {"worker": self._worker, "reason": as_reason(reason), "no_retry": not retry}
+        return self._resolve("Fail", self._by_page(pb.FailRequest, ids, **fields))
+
+    def release(self, ids: ArrayLike) -> None:
+        for request in self._by_page(pb.ReleaseRequest, ids):
+            self._leases.drop(request.ids)
+            self._transport.call("Release", request)
+
+    def pending(self) -> Batch:
+        parts = self._transport.collect(
+            "ListPending", self._this, lambda m: (to_ids(m.ids), to_array(m.x, "x"))
+        )
+        return Batch(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+
+    def add(self, x: ArrayLike, f: ArrayLike | None = None, g: ArrayLike | None = None) -> Ints:
+        designs, values = as_warm_start(self.spec, x, f, g)
+        request_id = _request_id()
+
+        def requests() -> Iterator[pb.AddRequest]:
+            for rows in pages(len(designs), designs.shape[1] + values.shape[1]):
+                request = pb.AddRequest(study=self.name, request_id=request_id)
+                fill(request.x, designs[rows])
+                self._fill_values(request, values[rows])
+                yield request
+
+        return to_ids(self._transport.retrying(lambda: self._transport.send("Add", requests())).ids)
+
+    def extend(self, n: int) -> None:
+        request = pb.ExtendRequest(study=self.name, request_id=_request_id(), evaluations=as_count(n, "n"))
+        self._transport.call("Extend", request)
+
+    def pause(self, reason: str = "") -> None:
+        self._transport.call("Pause", pb.PauseRequest(study=self.name, reason=as_reason(reason)))
+
+    def resume(self) -> None:
+        self._transport.call("Resume", self._this)
+
+    def front(self, size: int | None = None, *, x: bool = True) -> Designs:
+        most = 0 if size is None else min(as_count(size, "size"), _LARGEST_COUNT)
+        return self._designs("GetFront", pb.GetFrontRequest(study=self.name, size=most, without_x=not x))
+
+    def population(self) -> Designs:
+        return self._designs("GetPopulation", self._this)
+
+    def design(self, id: int) -> Designs:
+        """The one result with this id."""
+        request = pb.GetDesignRequest(study=self.name, id=as_count(id, "id", least=0))
+        return messages.to_designs(self.spec, self._transport.call("GetDesign", request))
+
+    def history(self, *, x: bool = True) -> Designs:
+        """Every stored evaluation, in the order of their ids. For a large one, use `history_pages`."""
+        return Designs.concatenate(self.spec, self.history_pages(x=x))
+
+    def history_pages(self, first_id: int = 0, *, x: bool = True) -> Iterator[Designs]:
+        """The history from `first_id` on, a few megabytes at a time."""
+        start = as_count(first_id, "first_id", least=0)
+        request = pb.ListHistoryRequest(study=self.name, first_id=start, without_x=not x)
+
+        def reopen() -> Iterator[pb.Designs]:
+            stream = self._transport.receive("ListHistory", request)
+            return itertools.chain(list(itertools.islice(stream, 1)), stream)
+
+        while True:
+            stream = self._transport.retrying(reopen)
+            try:
+                for message in stream:
+                    request.first_id = message.ids[-1] + 1
+                    yield messages.to_designs(self.spec, message)
+                return
+            except Unavailable:
+                continue  # from where the stream broke off
+
+    def convergence(self) -> Convergence:
+        reply = self._transport.call("GetConvergence", self._this)
+        return Convergence(to_ids(reply.evaluations), np.array(reply.gap, np.float64))
+
+    def progress(self) -> Progress:
+        """The state and the count alone, which is cheaper than `status`."""
+        return messages.to_progress(self._transport.call("GetProgress", self._this))
+
+    def status(self) -> Status:
+        return messages.to_status(self._transport.call("GetStatus", self._this))
+
+    def failures(self, limit: int = 100) -> list[Failure]:
+        """The most recent failed attempts, oldest first."""
+        request = pb.ListFailuresRequest(study=self.name, limit=min(as_count(limit, "limit"), _LARGEST_COUNT))
+        return self._transport.collect("ListFailures", request, messages.to_failure)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a checkpoint with the whole history, for `lsmo.Study.load` or `Client.restore`."""
+
+        def download() -> None:
+            with replacing(path) as file:
+                file.writelines(chunk.data for chunk in self._transport.receive("GetCheckpoint", self._this))
+
+        self._transport.retrying(download)
+
+    def __repr__(self) -> str:
+        return f"<RemoteStudy {self.name!r} at {self._transport.where}>"
+
+    def _fill_values(self, request: pb.TellRequest | pb.AddRequest, values: Floats) -> None:
+        fill(request.f, values[:, : self.spec.n_obj])
+        if self.spec.n_con:
+            fill(request.g, values[:, self.spec.n_obj :])
+
+    def _by_page(self, kind: Any, ids: ArrayLike, **fields: object) -> list[Any]:
+        checked = as_ids(ids)
+        parts = (checked[rows].tolist() for rows in pages(len(checked), 1))
+        return [kind(study=self.name, request_id=_request_id(), ids=part, **fields) for part in parts]
+
+    def _resolve(self, method: str, requests: list[Any]) -> Receipt:
+        total = pb.Receipt()
+        for request in requests:
+            total.MergeFrom(self._transport.call(method, request))
+            self._leases.drop(request.ids)
+        return Receipt(to_ids(total.accepted), to_ids(total.known), to_ids(total.conflicting))
+
+    def _designs(self, method: str, request: Any) -> Designs:
+        parts = self._transport.collect(method, request, functools.partial(messages.to_designs, self.spec))
+        return Designs.concatenate(self.spec, parts)
+
+
+def _renew(transport: Transport, study: str, worker: str, ids: list[int]) -> Iterator[int]:
+    for rows in pages(len(ids), 1):
+        yield from transport.call("Renew", pb.RenewRequest(study=study, worker=worker, ids=ids[rows])).lost
+
+
+def _request_id() -> str:
+    return secrets.token_hex(16)

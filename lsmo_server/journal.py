@@ -1,0 +1,117 @@
+"""Gathers a study's changes, and commits them in groups."""
+
+import threading
+import time
+from collections.abc import Callable
+
+from lsmo.arrays import Floats
+from lsmo.errors import Unavailable
+from lsmo.status import Failure
+from lsmo_server import events
+from lsmo_server.recovery import Recovered, encode
+from lsmo_server.store import Changes, Entry, Store
+
+_ENTRY_SECONDS = 2e-4
+"""About what it takes to replay one entry, the optimizer's step aside."""
+_REPLAY_SECONDS = 0.25
+_REPLAY_BYTES = 2**26
+_THRIFT = 10
+"""A snapshot is due when the replay would be slow or large, and also this many times the last one."""
+
+
+class Journal:
+    """Call `record` with the study's lock held, and `commit` without it.
+
+    While one caller commits, the others' changes gather, and the next commit takes them all.
+    """
+
+    def __init__(
+        self,
+        store: Store,
+        entry: Entry,
+        state: Recovered,
+        lock: threading.Condition,
+        idle: Callable[[], bool],
+    ) -> None:
+        self._store, self._entry, self._state = store, entry, state
+        self._lock, self._optimizer_idle = lock, idle
+        self._committing = threading.Lock()
+        self._changes = Changes()
+        self._committed = self.seq = state.seq
+        self._replay_seconds, self._replay_bytes = state.replayed * _ENTRY_SECONDS, 0
+        self._snapshot_seconds, self._snapshot_bytes = 0.0, 0
+        self._stepped = state.replayed > 0
+        """Whether a replay may have to run the optimizer."""
+        self.broken = ""
+        """Why nothing more can be committed, if so. The study must then be read from the store again."""
+        state.machine.run.on_failures = self._record_failures
+
+    def record(self, line: events.Line) -> None:
+        self.seq += 1
+        self._changes.journal[self.seq] = data = encode(line)
+        self._replay_seconds += _ENTRY_SECONDS
+        self._replay_bytes += len(data)
+
+    def record_step(self, first_id: int, x: Floats, seconds: float) -> None:
+        self._changes.designs[first_id] = x
+        self._replay_seconds += seconds
+        self._replay_bytes += x.nbytes
+        self._stepped = True
+
+    def _record_failures(self, failures: list[Failure]) -> None:
+        state = self._state.machine.run.state
+        # These counts already include the failures, and never fall, so they give each its own number.
+        self._changes.failures.update(enumerate(failures, state.failed + state.retried - len(failures)))
+
+    def commit(self, seq: int) -> None:
+        """Return once everything up to `seq` is on disk."""
+        if self._committed < seq:
+            with self._committing:
+                if self._committed < seq:
+                    self._write()
+
+    def snapshot(self) -> None:
+        with self._committing:
+            self._write(snapshot=True)
+
+    def close(self, why: str) -> None:
+        """Commit what there is, so that the study is quick to list and to open, and take no more."""
+        with self._committing:
+            if not self.broken:
+                self._write(snapshot=self._stepped, closing=why)
+
+    def _write(self, *, snapshot: bool = False, closing: str = "") -> None:
+        started, history = time.monotonic(), self._state.history
+        try:
+            with self._lock:
+                if self.broken:
+                    raise Unavailable(self.broken)
+                changes, self._changes, seq = self._changes, Changes(), self.seq
+                changes.pages = list(history.unwritten)
+                if closing:
+                    changes.summary = self._state.machine.summary()
+                    self.abandon(closing)
+                if history.keeps_x:
+                    added = (page for page in changes.pages if page.given)
+                    changes.designs.update((page.first_id, page.x) for page in added if page.x is not None)
+                if (snapshot or self._snapshot_due()) and self._optimizer_idle():
+                    changes.snapshot = self._state.machine.snapshot()
+                    self._replay_seconds, self._replay_bytes, self._stepped = 0.0, 0, False
+            self._store.commit(self._entry, seq, changes)
+        except BaseException as error:
+            self.abandon(str(error) if isinstance(error, Unavailable) else "a commit was interrupted")
+            raise
+        with self._lock:
+            del history.unwritten[: len(changes.pages)]
+            self._committed = seq
+        if changes.snapshot is not None:
+            self._snapshot_seconds, self._snapshot_bytes = time.monotonic() - started, len(changes.snapshot)
+
+    def _snapshot_due(self) -> bool:
+        slow = self._replay_seconds > max(_REPLAY_SECONDS, _THRIFT * self._snapshot_seconds)
+        return slow or self._replay_bytes > max(_REPLAY_BYTES, _THRIFT * self._snapshot_bytes)
+
+    def abandon(self, why: str) -> None:
+        with self._lock:
+            self.broken = self.broken or why
+            self._lock.notify_all()

@@ -1,0 +1,72 @@
+"""Prometheus metrics: the calls, the open studies and the process."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+
+from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, start_http_server
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from lsmo.errors import Unavailable
+from lsmo_server.service import Service
+
+_BUCKETS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30)
+_COUNTERS = {
+    "evaluations": "Resolved candidates, failed ones included.",
+    "failed": "Candidates that failed for good.",
+    "retried": "Failed attempts after which the candidate was offered again.",
+    "expired": "Candidates whose lease ran out.",
+}
+_GAUGES = {
+    "budget": "The budget of evaluations.",
+    "pending": "Candidates that are handed out and unresolved.",
+    "front_size": "Designs on the front.",
+    "needs_attention": "1 if the study has paused itself.",
+    "done": "1 if the study is done.",
+}
+
+
+class Metrics(Collector):
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self.registry = registry = CollectorRegistry()
+        self._calls = Counter("lsmo_calls", "Finished calls.", ["method", "code"], registry=registry)
+        self._seconds = Histogram(
+            "lsmo_call_seconds",
+            "Time per call, waiting included.",
+            ["method"],
+            registry=registry,
+            buckets=_BUCKETS,
+        )
+        ProcessCollector(registry=registry)
+        registry.register(self)
+
+    def observe(self, method: str, code: str, seconds: float) -> None:
+        self._calls.labels(method, code).inc()
+        self._seconds.labels(method).observe(seconds)
+
+    def collect(self) -> Iterator[Metric]:
+        statuses = []
+        for study in self._service.open_studies():
+            with contextlib.suppress(Unavailable):
+                statuses.append(study.status())
+        yield GaugeMetricFamily("lsmo_open_studies", "Studies in memory.", len(statuses))
+        yield GaugeMetricFamily("lsmo_waiting_calls", "Calls that are waiting.", self._service.room.taken)
+        for kind, table in ((CounterMetricFamily, _COUNTERS), (GaugeMetricFamily, _GAUGES)):
+            for name, meaning in table.items():
+                family = kind(f"lsmo_study_{name}", meaning, labels=["study"])
+                for status in statuses:
+                    family.add_metric([status.name], float(getattr(status, name)))
+                yield family
+
+    @contextlib.contextmanager
+    def served(self, host: str, port: int) -> Iterator[int]:
+        """Serve the metrics over HTTP for the length of the block, which gets the port."""
+        server, _ = start_http_server(port, host.strip("[]"), self.registry)
+        try:
+            yield server.server_port
+        finally:
+            server.shutdown()
+            server.server_close()

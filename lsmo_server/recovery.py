@@ -1,0 +1,128 @@
+"""Rebuilding a study from its snapshot and its journal.
+
+The optimizer is run again for each batch in the journal, to bring its state up to date, but the x
+that counts is always the stored one. If the optimizer now proposes something else, as it may on
+another machine or release, it is wound back, and the batches from there on reach it as a warm start.
+"""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsmo import checkpoint
+from lsmo.arrays import Floats
+from lsmo.driver import Inbox
+from lsmo.errors import CheckpointError, OptimizerError, StoreError, Unavailable
+from lsmo.history import Page
+from lsmo.records import from_tree, to_tree
+from lsmo_server import events
+from lsmo_server.history import StoredHistory
+from lsmo_server.machine import Machine
+from lsmo_server.store import Entry, Store, Stored
+
+log = logging.getLogger(__name__)
+
+_ATTEMPTS = 10
+
+
+@dataclass
+class Recovered:
+    machine: Machine
+    history: StoredHistory
+    seq: int
+    replayed: int = 0
+    """The journal entries since the snapshot."""
+    diverged: bool = False
+
+
+class _Diverged(Exception):
+    def __init__(self, first_id: int) -> None:
+        self.first_id = first_id
+
+
+class _Overtaken(Exception):
+    """The writer has taken a new snapshot, and dropped an x that this replay needs."""
+
+
+def encode(line: events.Line) -> bytes:
+    return checkpoint.dumps(to_tree(line))
+
+
+def recover(store: Store, entry: Entry) -> Recovered:
+    """The whole study, its optimizer included."""
+
+    def attempt() -> Recovered:
+        stored = store.read(entry)
+        try:
+            return _replay(store, entry, stored, None, optimize_before=np.inf)
+        except _Diverged as divergence:
+            log.warning(
+                "the replay differs; carrying on from the stored designs", extra={"study": entry.name}
+            )
+            recovered = _replay(store, entry, stored, None, optimize_before=divergence.first_id)
+            recovered.diverged = True
+            return recovered
+
+    return _persistently(attempt, store, entry)
+
+
+def follow(store: Store, entry: Entry, so_far: Recovered | None) -> Recovered:
+    """The study for a reader, brought up to date. It is quick, because the optimizer is left behind."""
+    known = [so_far]
+
+    def attempt() -> Recovered:
+        start = known.pop() if known else None  # a replay that was overtaken has left it half done
+        recovered = _replay(store, entry, store.read(entry, start.seq if start else None), start, optimize_before=0)
+        recovered.machine.run.driver.inbox = Inbox()
+        return recovered
+
+    return _persistently(attempt, store, entry)
+
+
+def _persistently(attempt: Callable[[], Recovered], store: Store, entry: Entry) -> Recovered:
+    for _ in range(_ATTEMPTS):
+        try:
+            return attempt()
+        except _Overtaken:
+            continue
+        except CheckpointError as error:
+            raise StoreError(f"cannot open the study {entry.name!r} in {store.where}: {error}") from error
+    raise Unavailable(f"the study {entry.name!r} changes too fast to be read from the store; use --server")
+
+
+def _replay(
+    store: Store, entry: Entry, stored: Stored, start: Recovered | None, optimize_before: float
+) -> Recovered:
+    if stored.snapshot is not None:
+        history = StoredHistory(store, entry)
+        start = Recovered(Machine.from_snapshot(stored.snapshot, history), history, 0)
+    assert start is not None
+    machine, run = start.machine, start.machine.run
+    for data in stored.journal:
+        line = from_tree(events.Line, checkpoint.loads(data))
+        event = line.event
+        if not isinstance(event, events.Opened):
+            machine.apply(line)
+        elif event.given:
+            machine.open(run.propose(), line.time)
+        else:
+            x = store.design(entry, event.first_id)
+            if x is None:
+                raise _Overtaken
+            proposed = event.first_id < optimize_before
+            if proposed and not _proposes(machine, x):
+                raise _Diverged(event.first_id)
+            machine.open(Page(event.first_id, run.blank_values(len(x)), x), line.time, proposed=proposed)
+            run.driver.phase = event.phase
+        start.history.unwritten.clear()
+    return Recovered(machine, start.history, stored.seq, len(stored.journal))
+
+
+def _proposes(machine: Machine, x: Floats) -> bool:
+    try:
+        proposal = machine.run.propose().x
+    except OptimizerError:
+        return False
+    return proposal is not None and np.array_equal(proposal, x)

@@ -1,0 +1,177 @@
+"""The gRPC server: the socket, access control, status codes, health and reflection."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import socket
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NoReturn
+
+import grpc
+from google.protobuf import message_factory
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+
+from lsmo.errors import AccessDenied, InvalidInput, LsmoError, ReadOnly
+from lsmo_server.access import Access
+from lsmo_server.metrics import Metrics
+from lsmo_server.service import Service
+from lsmo_server.servicer import Servicer
+from lsmo_server.waiting import Cancellation
+from lsmo_wire import addresses, codes
+from lsmo_wire import lsmo_pb2 as pb
+
+log = logging.getLogger(__name__)
+
+_API = pb.DESCRIPTOR.services_by_name["Studies"]
+_WORKING_THREADS = 200
+_GRACE_SECONDS = 10
+_DETAIL_CHARACTERS = 600
+"""An error's text travels as metadata, percent-encoded, which has a limit of 8 KB."""
+_OPTIONS = [
+    ("grpc.so_reuseport", 0),  # or a second server would silently share the port
+    ("grpc.http2.min_ping_interval_without_data_ms", 10_000),
+    ("grpc.keepalive_time_ms", 60_000),
+]
+
+
+class Server:
+    """Serves a service from its construction until `stop`. `address` has the port that it got."""
+
+    def __init__(
+        self, service: Service, listen: str = addresses.DEFAULT, access: Access | None = None
+    ) -> None:
+        self._service = service
+        self._access = access or Access()
+        self._servicer = Servicer(service)
+        self.metrics = Metrics(service)
+        host, port = check_listen(listen, self._access)
+        # A waiting call holds a thread, so there are more threads than calls may wait.
+        threads = ThreadPoolExecutor(service.room.seats + _WORKING_THREADS, "lsmo-rpc")
+        self._server = grpc.server(threads, options=_OPTIONS)
+        handlers = {method.name: self._handler(method) for method in _API.methods}
+        self._server.add_generic_rpc_handlers(
+            [grpc.method_handlers_generic_handler(_API.full_name, handlers)]
+        )
+        self._health = health.HealthServicer()
+        health_pb2_grpc.add_HealthServicer_to_server(self._health, self._server)
+        reflection.enable_server_reflection(
+            [_API.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME], self._server
+        )
+        self.address = f"{host}:{self._bind(f'{host}:{port}')}"
+        self._health.set(_API.full_name, health_pb2.HealthCheckResponse.SERVING)
+        self._server.start()
+
+    def _bind(self, address: str) -> int:
+        certificate, key = self._access.certificate, self._access.key
+        try:
+            if certificate is None or key is None:
+                return self._server.add_insecure_port(address)
+            credentials = grpc.ssl_server_credentials([(key.read_bytes(), certificate.read_bytes())])
+            return self._server.add_secure_port(address, credentials)
+        except RuntimeError:
+            raise InvalidInput(f"cannot listen on {address}; choose another with --listen") from None
+
+    def stop(self) -> None:
+        """Take no new calls, let those under way finish, and close the service."""
+        self._health.enter_graceful_shutdown()
+        stopped = self._server.stop(_GRACE_SECONDS)
+        self._service.close()
+        stopped.wait()
+
+    def __enter__(self) -> Server:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def _handler(self, method: Any) -> grpc.RpcMethodHandler[Any, Any]:
+        name, answer = method.name, getattr(self._servicer, method.name)
+
+        def single(request: Any, context: grpc.ServicerContext) -> Any:
+            with self._call(name, context):
+                if name != "Ask":
+                    return answer(request)
+                cancellation = Cancellation()
+                if not context.add_callback(cancellation.cancel):
+                    cancellation.cancel()
+                return answer(request, cancellation)
+
+        def streamed(request: Any, context: grpc.ServicerContext) -> Iterator[Any]:
+            with self._call(name, context):
+                yield from answer(request)
+
+        coding: dict[str, Any] = {
+            "request_deserializer": message_factory.GetMessageClass(method.input_type).FromString,
+            "response_serializer": message_factory.GetMessageClass(method.output_type).SerializeToString,
+        }
+        if method.server_streaming:
+            return grpc.unary_stream_rpc_method_handler(streamed, **coding)
+        if method.client_streaming:
+            return grpc.stream_unary_rpc_method_handler(single, **coding)
+        return grpc.unary_unary_rpc_method_handler(single, **coding)
+
+    @contextlib.contextmanager
+    def _call(self, method: str, context: grpc.ServicerContext) -> Iterator[None]:
+        """Check the caller's token, count the call, and turn its errors into status codes."""
+        started = time.monotonic()
+        try:
+            self._authorize(method, context)
+            yield
+        except grpc.RpcError:  # the caller left in the middle of its stream
+            self.metrics.observe(method, "CANCELLED", time.monotonic() - started)
+            context.abort(grpc.StatusCode.CANCELLED, "the request's stream broke off")
+        except LsmoError as error:
+            self._refuse(method, context, error, started)
+        except Exception as error:
+            log.exception("call failed", extra={"method": method})
+            fault = LsmoError(f"a fault in the server ({type(error).__name__}); its log has the details")
+            self._refuse(method, context, fault, started)
+        self.metrics.observe(method, "OK", time.monotonic() - started)
+
+    def _authorize(self, method: str, context: grpc.ServicerContext) -> None:
+        if not self._access.tokens:
+            return
+        header = next(
+            (str(value) for key, value in context.invocation_metadata() if key == "authorization"), ""
+        )
+        scheme, _, token = header.partition(" ")
+        role = self._access.role_of(token.strip() if scheme.lower() == "bearer" else None)
+        if role is None:
+            fault = "is wrong" if header else "is missing"
+            raise AccessDenied(f"the token {fault}; set LSMO_TOKEN, or pass --token-file")
+        if role == "read-only" and not method.startswith(("Get", "List")):
+            raise ReadOnly(f"the token is read-only, and {method} needs a read-write one")
+
+    def _refuse(
+        self, method: str, context: grpc.ServicerContext, error: LsmoError, started: float
+    ) -> NoReturn:
+        code, kind = codes.code_of(error)
+        detail = str(error)[:_DETAIL_CHARACTERS].encode(errors="replace").decode()
+        self.metrics.observe(method, code.name, time.monotonic() - started)
+        log.info(
+            "call refused",
+            extra={"method": method, "code": code.name, "cause": detail, "peer": context.peer()},
+        )
+        context.set_trailing_metadata(((codes.KIND_KEY, kind),))
+        context.abort(code, detail)
+
+
+def check_listen(listen: str, access: Access) -> tuple[str, int]:
+    """The host and port, if they may and can be listened on. gRPC itself would not say why not."""
+    host, port = addresses.split(listen)
+    access.check_listen(host)
+    try:
+        family, *_, target = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)[0]
+        with socket.socket(family) as probe:
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            probe.bind(target)
+    except (OSError, UnicodeError) as error:
+        cause = str(getattr(error, "strerror", None) or error).lower()
+        raise InvalidInput(
+            f"cannot listen on {host}:{port}: {cause}; choose another address or port"
+        ) from None
+    return host, port

@@ -1,0 +1,34 @@
+"""What differs between the kinds of database."""
+
+import contextlib
+from typing import Protocol
+
+from sqlalchemy import Connection, Engine
+
+
+class Backend(Protocol):
+    engine: Engine
+    where: str
+    """The store's name in messages. It never has a password."""
+    owner: int | None
+    """This process's mark on the studies that it owns; None if it has the database to itself."""
+
+    def writing(self) -> contextlib.AbstractContextManager[Connection]:
+        """A transaction whose commit is on disk when the block ends."""
+
+    def reading(self) -> contextlib.AbstractContextManager[Connection]:
+        """A transaction that sees one moment of the database, and blocks no writer."""
+
+    def prepare_migration(self, connection: Connection) -> None:
+        """Keep other processes from migrating at the same time, and refuse a foreign database."""
+
+    def is_alive(self, connection: Connection, owner: int) -> bool:
+        """Whether the process with this mark is still there."""
+
+    def keep_alive(self) -> None:
+        """Show that this process is still there. Call it every few seconds."""
+
+    def explain(self, error: BaseException) -> str:
+        """The driver's error in one line, without any password."""
+
+    def close(self) -> None: ...

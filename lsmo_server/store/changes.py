@@ -1,0 +1,44 @@
+"""What goes into a store, and what comes out."""
+
+from dataclasses import dataclass, field
+
+from lsmo.arrays import Floats
+from lsmo.history import Page
+from lsmo.status import Failure
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A study's row in the list of studies. See `schema.studies`."""
+
+    id: int
+    name: str
+    origin: str
+    keeps_x: bool
+    owner: int | None
+    epoch: int
+    seq: int
+    summary: bytes | None
+
+
+@dataclass
+class Changes:
+    """What one commit adds to a study. A snapshot replaces the old one and the whole journal."""
+
+    journal: dict[int, bytes] = field(default_factory=dict)
+    designs: dict[int, Floats] = field(default_factory=dict)
+    """Each new batch's x, by its first id."""
+    pages: list[Page] = field(default_factory=list)
+    failures: dict[int, Failure] = field(default_factory=dict)
+    snapshot: bytes | None = None
+    summary: bytes | None = None
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A study's state, as one transaction saw it."""
+
+    seq: int
+    snapshot: bytes | None
+    """None if the journal carries on from where the reader already is."""
+    journal: list[bytes]

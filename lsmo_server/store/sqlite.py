@@ -1,0 +1,91 @@
+"""A store in one SQLite file, with one writing process and any number of readers."""
+
+import contextlib
+import os
+import sqlite3
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+from sqlalchemy import Connection, QueuePool, create_engine, inspect
+
+from lsmo.errors import StoreError, StoreInUse
+from lsmo_server.store.schema import VERSION_TABLE
+
+
+class Sqlite:
+    owner: int | None = None
+
+    def __init__(self, path: str, read_only: bool) -> None:
+        self.where = f"the store {path}"
+        self._path = Path(os.path.realpath(os.path.expanduser(path)))
+        self._read_only = read_only
+        self._writer = threading.Lock()
+        self._lock = FileLock(f"{self._path}.lock", thread_local=False)
+        self._check_file()
+        if not read_only:
+            try:
+                self._lock.acquire(blocking=False)
+            except Timeout:
+                raise StoreInUse(
+                    f"{self.where} is in use by another lsmo process; stop that, or reach it with --server"
+                ) from None
+            except OSError as error:
+                raise StoreError(f"cannot open {self.where}: {error.strerror}") from None
+        self.engine = create_engine("sqlite://", creator=self._connect, poolclass=QueuePool, max_overflow=-1)
+
+    def _check_file(self) -> None:
+        # The file itself is not opened here: closing it would drop this process's SQLite locks.
+        if self._path.is_dir():
+            raise StoreError(f"{self.where} is a folder; give a file, such as lsmo.db")
+        if not self._path.parent.is_dir():
+            raise StoreError(f"cannot open {self.where}: its folder does not exist")
+        if self._read_only and not self._path.exists():
+            raise StoreError(f"{self.where} does not exist")
+
+    def _connect(self) -> sqlite3.Connection:
+        # Transactions are begun by hand below, because the driver begins none for reads or for DDL.
+        connection = sqlite3.connect(self._path, timeout=30, isolation_level=None, check_same_thread=False)
+        try:
+            if self._read_only:
+                connection.execute("PRAGMA query_only = ON")
+            elif not connection.execute("PRAGMA page_count").fetchone()[0]:
+                connection.execute("PRAGMA page_size = 16384")
+                connection.execute("PRAGMA journal_mode = WAL")
+            for setting in ("synchronous = FULL", "secure_delete = OFF", f"journal_size_limit = {2**26}"):
+                connection.execute(f"PRAGMA {setting}")
+        except sqlite3.Error:
+            connection.close()
+            raise
+        return connection
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[Connection]:
+        with self._writer, self.engine.begin() as connection:
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    @contextlib.contextmanager
+    def reading(self) -> Iterator[Connection]:
+        with self.engine.begin() as connection:
+            connection.exec_driver_sql("BEGIN")
+            yield connection
+
+    def prepare_migration(self, connection: Connection) -> None:
+        tables = inspect(connection).get_table_names()
+        if tables and VERSION_TABLE not in tables:
+            raise StoreError(f"{self.where} is another program's database; give another file")
+
+    def is_alive(self, connection: Connection, owner: int) -> bool:
+        return False
+
+    def keep_alive(self) -> None:
+        """The lock on the file lasts as long as the process."""
+
+    def explain(self, error: BaseException) -> str:
+        return str(error)
+
+    def close(self) -> None:
+        self.engine.dispose()
+        self._lock.release(force=True)

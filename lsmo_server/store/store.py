@@ -1,0 +1,277 @@
+"""Every query that the service makes."""
+
+from __future__ import annotations
+
+import contextlib
+import secrets
+import sqlite3
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, Table, bindparam, delete, func, insert, select, update
+from sqlalchemy.exc import IntegrityError, SQLAlchemyError
+
+from lsmo.arrays import Floats, Ints
+from lsmo.errors import StoreError, Unavailable, UnknownStudy
+from lsmo.history import Page
+from lsmo.status import Failure
+from lsmo_server.store import migrations, schema
+from lsmo_server.store.backend import Backend
+from lsmo_server.store.changes import Changes, Entry, Stored
+from lsmo_server.store.schema import designs, digests, failures, journal, results, snapshots, studies
+
+_PART_BYTES = 2**24
+_KEYS_PER_QUERY = 500
+
+_INSERTS = {table: insert(table) for table in schema.PARTS_OF_A_STUDY}
+_FENCE = update(studies).where(studies.c.id == bindparam("study"), studies.c.epoch == bindparam("held"))
+
+
+class Store:
+    """Any trouble with the database is `Unavailable`, and a commit is whole or absent."""
+
+    def __init__(self, location: str, *, read_only: bool = False) -> None:
+        self.read_only = read_only
+        self._backend = _backend_for(location, read_only)
+        self.where = self._backend.where
+        try:
+            self._migrate(location)
+            self.keep_alive()
+        except BaseException as error:
+            self.close()
+            if isinstance(error, Unavailable):
+                raise StoreError(str(error)) from None
+            raise
+
+    def _migrate(self, location: str) -> None:
+        with self._transaction() as connection:
+            revision = migrations.revision_of(connection)
+        if revision == schema.REVISION:
+            return
+        if not self.read_only:
+            with self._transaction(write=True) as connection:
+                self._backend.prepare_migration(connection)
+                migrations.upgrade(connection, self.where)
+        elif revision is None:
+            raise StoreError(f"{self.where} holds no lsmo studies")
+        else:
+            Store(location).close()
+
+    @property
+    def shared(self) -> bool:
+        """Whether another process may take this one's studies over."""
+        return self._backend.owner is not None
+
+    def keep_alive(self) -> None:
+        with self._translated("reach"):
+            self._backend.keep_alive()
+
+    def close(self) -> None:
+        self._backend.close()
+
+    # The list of studies
+
+    def entries(self) -> list[Entry]:
+        with self._transaction() as connection:
+            found = [Entry(**row._asdict()) for row in connection.execute(select(studies))]
+        return sorted(found, key=lambda entry: entry.name)
+
+    def find(self, name: str) -> Entry | None:
+        with self._transaction() as connection:
+            row = connection.execute(select(studies).where(studies.c.name == name)).first()
+        return None if row is None else Entry(**row._asdict())
+
+    def create(self, name: str, origin: str, keeps_x: bool, changes: Changes) -> bool:
+        """Add a study with its first snapshot, unless the name is taken."""
+        entry = Entry(secrets.randbits(63), name, origin, keeps_x, owner=None, epoch=0, seq=0, summary=None)
+        with self._transaction(write=True) as connection:
+            try:
+                connection.execute(insert(studies), asdict(entry))
+            except IntegrityError:
+                connection.rollback()
+                return False
+            _write(connection, entry, changes)
+        return True
+
+    def claim(self, entry: Entry) -> Entry | None:
+        """Become the study's one writer. Returns None if a living process owns it."""
+        me = self._backend.owner
+        if me is None:
+            return entry
+        self.keep_alive()
+        this = studies.c.id == entry.id
+        with self._transaction(write=True) as connection:
+            row = connection.execute(select(studies.c.owner).where(this).with_for_update()).first()
+            if row is None:
+                raise _gone(entry)
+            if row.owner not in (None, me) and self._backend.is_alive(connection, row.owner):
+                return None
+            taken = update(studies).where(this).values(owner=me, epoch=studies.c.epoch + 1).returning(studies)
+            return Entry(**connection.execute(taken).one()._asdict())
+
+    def disown(self, entry: Entry) -> None:
+        if self.shared:
+            with self._transaction(write=True) as connection:
+                connection.execute(_FENCE, {"study": entry.id, "held": entry.epoch, "owner": None})
+
+    def delete(self, entry: Entry) -> None:
+        with self._transaction(write=True) as connection:
+            _fence(connection, entry, owner=None)
+            for table in schema.PARTS_OF_A_STUDY:
+                connection.execute(delete(table).where(table.c.study == entry.id))
+            connection.execute(delete(studies).where(studies.c.id == entry.id))
+
+    # A study's state
+
+    def commit(self, entry: Entry, seq: int, changes: Changes) -> None:
+        """Write the changes up to journal entry `seq`, provided that `entry` is still the latest claim."""
+        with self._transaction(write=True) as connection:
+            _fence(connection, entry, seq=seq, summary=changes.summary)
+            _write(connection, entry, changes)
+
+    def read(self, entry: Entry, after: int | None = None) -> Stored:
+        """The study's state. A reader that has come as far as `after` gets only the rest, if possible."""
+        with self._transaction() as connection:
+            seq = connection.scalar(select(studies.c.seq).where(studies.c.id == entry.id))
+            if seq is None:
+                raise _gone(entry)
+            since = select(journal.c.data).where(journal.c.study == entry.id, journal.c.seq > (after or 0))
+            entries = list(connection.scalars(since.order_by(journal.c.seq)))
+            snapshot = None
+            if after is None or after + len(entries) != seq:
+                parts = select(snapshots.c.data).where(snapshots.c.study == entry.id)
+                snapshot = b"".join(connection.scalars(parts.order_by(snapshots.c.part)))
+            return Stored(seq, snapshot, entries)
+
+    def design(self, entry: Entry, first_id: int) -> Floats | None:
+        """The x of the batch that begins at `first_id`, if it is kept."""
+        query = select(designs.c.size, designs.c.x).where(
+            designs.c.study == entry.id, designs.c.first_id == first_id
+        )
+        with self._transaction() as connection:
+            row = connection.execute(query).first()
+        return None if row is None else _matrix(row.x, row.size)
+
+    # A study's history
+
+    def pages(self, entry: Entry, first_id: int, limit: int) -> list[Page]:
+        """Up to `limit` finished batches that hold `first_id` or later ids, without their x."""
+        query = select(results).where(results.c.study == entry.id, results.c.end_id > first_id)
+        with self._transaction() as connection:
+            rows = connection.execute(query.order_by(results.c.end_id).limit(limit)).all()
+        return [
+            Page(
+                row.end_id - row.size,
+                _matrix(row.data, row.size),
+                None,
+                row.given,
+                None if row.digests is None else np.frombuffer(row.digests, "<i8"),
+            )
+            for row in rows
+        ]
+
+    def recall(self, entry: Entry, wanted: Ints, before: int) -> dict[int, int]:
+        query = (
+            select(digests.c.digest, func.max(digests.c.candidate))
+            .where(digests.c.study == entry.id, digests.c.candidate < before)
+            .group_by(digests.c.digest)
+        )
+        found: dict[int, int] = {}
+        with self._transaction() as connection:
+            for start in range(0, len(wanted), _KEYS_PER_QUERY):
+                some = digests.c.digest.in_(wanted[start : start + _KEYS_PER_QUERY].tolist())
+                found.update((digest, id_) for digest, id_ in connection.execute(query.where(some)))
+        return found
+
+    def failures(self, entry: Entry, limit: int) -> list[Failure]:
+        query = select(failures).where(failures.c.study == entry.id).order_by(failures.c.number.desc())
+        with self._transaction() as connection:
+            rows = connection.execute(query.limit(limit)).all()
+        return [Failure(row.candidate, row.reason, row.final, row.worker) for row in reversed(rows)]
+
+    @contextlib.contextmanager
+    def _transaction(self, *, write: bool = False) -> Iterator[Connection]:
+        begin = self._backend.writing if write else self._backend.reading
+        with self._translated("write to" if write else "read"), begin() as connection:
+            yield connection
+
+    @contextlib.contextmanager
+    def _translated(self, verb: str) -> Iterator[None]:
+        try:
+            yield
+        except (SQLAlchemyError, sqlite3.Error) as error:
+            cause = self._backend.explain(getattr(error, "orig", None) or error)
+            # Not chained: the driver's exception may quote the connection's settings.
+            raise Unavailable(f"cannot {verb} {self.where}: {cause}") from None
+
+
+def _backend_for(location: str, read_only: bool) -> Backend:
+    scheme, is_url, rest = location.partition("://")
+    if is_url and scheme.lower().partition("+")[0] in ("postgresql", "postgres"):
+        from lsmo_server.store.postgres import Postgres
+
+        return Postgres(location, read_only)
+    if is_url and scheme.lower() != "sqlite":
+        raise StoreError("a store is a file's path or a postgresql:// URL")
+    from lsmo_server.store.sqlite import Sqlite
+
+    return Sqlite(rest.removeprefix("/") if is_url else location, read_only)
+
+
+def _fence(connection: Connection, entry: Entry, **values: Any) -> None:
+    if connection.execute(_FENCE, {"study": entry.id, "held": entry.epoch, **values}).rowcount != 1:
+        raise Unavailable(f"the study {entry.name!r} has passed to another server")
+
+
+def _write(connection: Connection, entry: Entry, changes: Changes) -> None:
+    def put(table: Table, rows: list[dict[str, Any]]) -> None:
+        if rows:
+            connection.execute(_INSERTS[table], [{"study": entry.id, **row} for row in rows])
+
+    if changes.snapshot is None:
+        put(journal, [{"seq": seq, "data": data} for seq, data in changes.journal.items()])
+    else:
+        # Without `keeps_x`, a batch's x is there for the journal's sake alone.
+        for table in (snapshots, journal) if entry.keeps_x else (snapshots, journal, designs):
+            connection.execute(delete(table).where(table.c.study == entry.id))
+        whole = memoryview(changes.snapshot)
+        for part, start in enumerate(range(0, len(whole), _PART_BYTES)):
+            put(snapshots, [{"part": part, "data": whole[start : start + _PART_BYTES]}])
+    if entry.keeps_x or changes.snapshot is None:
+        put(designs, [{"first_id": id_, "size": len(x), "x": _raw(x)} for id_, x in changes.designs.items()])
+    put(results, [_result_row(page) for page in changes.pages])
+    put(
+        digests,
+        [{"digest": key, "candidate": id_} for page in changes.pages for key, id_ in page.successes()],
+    )
+    put(failures, [_failure_row(number, failure) for number, failure in changes.failures.items()])
+
+
+def _result_row(page: Page) -> dict[str, Any]:
+    hashes = None if page.digests is None else page.digests.astype("<i8").tobytes()
+    return {
+        "end_id": page.end_id,
+        "size": len(page),
+        "given": page.given,
+        "digests": hashes,
+        "data": _raw(page.values),
+    }
+
+
+def _failure_row(number: int, failure: Failure) -> dict[str, Any]:
+    row = asdict(failure)
+    return {"number": number, "candidate": row.pop("id"), **row}
+
+
+def _raw(matrix: Floats) -> memoryview:
+    return np.ascontiguousarray(matrix, "<f8").ravel().view(np.uint8).data
+
+
+def _matrix(raw: bytes, rows: int) -> Floats:
+    return np.frombuffer(raw, "<f8").reshape(rows, -1)
+
+
+def _gone(entry: Entry) -> UnknownStudy:
+    return UnknownStudy(f"the study {entry.name!r} has been deleted")

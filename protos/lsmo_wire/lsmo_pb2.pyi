@@ -1,0 +1,366 @@
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class State(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    STATE_UNSPECIFIED: _ClassVar[State]
+    STATE_RUNNING: _ClassVar[State]
+    STATE_PAUSED: _ClassVar[State]
+    STATE_DONE: _ClassVar[State]
+STATE_UNSPECIFIED: State
+STATE_RUNNING: State
+STATE_PAUSED: State
+STATE_DONE: State
+
+class Matrix(_message.Message):
+    __slots__ = ("rows", "columns", "values")
+    ROWS_FIELD_NUMBER: _ClassVar[int]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    rows: int
+    columns: int
+    values: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, rows: _Optional[int] = ..., columns: _Optional[int] = ..., values: _Optional[_Iterable[float]] = ...) -> None: ...
+
+class Spec(_message.Message):
+    __slots__ = ("json", "json_gzip")
+    JSON_FIELD_NUMBER: _ClassVar[int]
+    JSON_GZIP_FIELD_NUMBER: _ClassVar[int]
+    json: str
+    json_gzip: bytes
+    def __init__(self, json: _Optional[str] = ..., json_gzip: _Optional[bytes] = ...) -> None: ...
+
+class Empty(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class StudyRequest(_message.Message):
+    __slots__ = ("study",)
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    def __init__(self, study: _Optional[str] = ...) -> None: ...
+
+class CreateStudyRequest(_message.Message):
+    __slots__ = ("study", "spec")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    SPEC_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    spec: Spec
+    def __init__(self, study: _Optional[str] = ..., spec: _Optional[_Union[Spec, _Mapping]] = ...) -> None: ...
+
+class Study(_message.Message):
+    __slots__ = ("name", "spec", "n_var", "n_obj", "n_con", "created", "keeps_x")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    SPEC_FIELD_NUMBER: _ClassVar[int]
+    N_VAR_FIELD_NUMBER: _ClassVar[int]
+    N_OBJ_FIELD_NUMBER: _ClassVar[int]
+    N_CON_FIELD_NUMBER: _ClassVar[int]
+    CREATED_FIELD_NUMBER: _ClassVar[int]
+    KEEPS_X_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    spec: Spec
+    n_var: int
+    n_obj: int
+    n_con: int
+    created: bool
+    keeps_x: bool
+    def __init__(self, name: _Optional[str] = ..., spec: _Optional[_Union[Spec, _Mapping]] = ..., n_var: _Optional[int] = ..., n_obj: _Optional[int] = ..., n_con: _Optional[int] = ..., created: bool = ..., keeps_x: bool = ...) -> None: ...
+
+class ListStudiesRequest(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class Progress(_message.Message):
+    __slots__ = ("state", "reason", "evaluations", "budget", "needs_attention")
+    STATE_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    EVALUATIONS_FIELD_NUMBER: _ClassVar[int]
+    BUDGET_FIELD_NUMBER: _ClassVar[int]
+    NEEDS_ATTENTION_FIELD_NUMBER: _ClassVar[int]
+    state: State
+    reason: str
+    evaluations: int
+    budget: int
+    needs_attention: bool
+    def __init__(self, state: _Optional[_Union[State, str]] = ..., reason: _Optional[str] = ..., evaluations: _Optional[int] = ..., budget: _Optional[int] = ..., needs_attention: bool = ...) -> None: ...
+
+class AskRequest(_message.Message):
+    __slots__ = ("study", "request_id", "worker", "max_candidates", "wait_seconds", "lease_seconds", "fixed_lease")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    WORKER_FIELD_NUMBER: _ClassVar[int]
+    MAX_CANDIDATES_FIELD_NUMBER: _ClassVar[int]
+    WAIT_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    LEASE_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    FIXED_LEASE_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    request_id: str
+    worker: str
+    max_candidates: int
+    wait_seconds: float
+    lease_seconds: float
+    fixed_lease: bool
+    def __init__(self, study: _Optional[str] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., max_candidates: _Optional[int] = ..., wait_seconds: _Optional[float] = ..., lease_seconds: _Optional[float] = ..., fixed_lease: bool = ...) -> None: ...
+
+class AskReply(_message.Message):
+    __slots__ = ("ids", "x", "lease_seconds", "more", "progress")
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    X_FIELD_NUMBER: _ClassVar[int]
+    LEASE_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    MORE_FIELD_NUMBER: _ClassVar[int]
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    ids: _containers.RepeatedScalarFieldContainer[int]
+    x: Matrix
+    lease_seconds: float
+    more: bool
+    progress: Progress
+    def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[Matrix, _Mapping]] = ..., lease_seconds: _Optional[float] = ..., more: bool = ..., progress: _Optional[_Union[Progress, _Mapping]] = ...) -> None: ...
+
+class TellRequest(_message.Message):
+    __slots__ = ("study", "worker", "ids", "f", "g", "skip_conflicts")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    WORKER_FIELD_NUMBER: _ClassVar[int]
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    F_FIELD_NUMBER: _ClassVar[int]
+    G_FIELD_NUMBER: _ClassVar[int]
+    SKIP_CONFLICTS_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    worker: str
+    ids: _containers.RepeatedScalarFieldContainer[int]
+    f: Matrix
+    g: Matrix
+    skip_conflicts: bool
+    def __init__(self, study: _Optional[str] = ..., worker: _Optional[str] = ..., ids: _Optional[_Iterable[int]] = ..., f: _Optional[_Union[Matrix, _Mapping]] = ..., g: _Optional[_Union[Matrix, _Mapping]] = ..., skip_conflicts: bool = ...) -> None: ...
+
+class Receipt(_message.Message):
+    __slots__ = ("accepted", "known", "conflicting", "progress")
+    ACCEPTED_FIELD_NUMBER: _ClassVar[int]
+    KNOWN_FIELD_NUMBER: _ClassVar[int]
+    CONFLICTING_FIELD_NUMBER: _ClassVar[int]
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    accepted: _containers.RepeatedScalarFieldContainer[int]
+    known: _containers.RepeatedScalarFieldContainer[int]
+    conflicting: _containers.RepeatedScalarFieldContainer[int]
+    progress: Progress
+    def __init__(self, accepted: _Optional[_Iterable[int]] = ..., known: _Optional[_Iterable[int]] = ..., conflicting: _Optional[_Iterable[int]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ...) -> None: ...
+
+class FailRequest(_message.Message):
+    __slots__ = ("study", "request_id", "worker", "ids", "reason", "no_retry")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    WORKER_FIELD_NUMBER: _ClassVar[int]
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    NO_RETRY_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    request_id: str
+    worker: str
+    ids: _containers.RepeatedScalarFieldContainer[int]
+    reason: str
+    no_retry: bool
+    def __init__(self, study: _Optional[str] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., ids: _Optional[_Iterable[int]] = ..., reason: _Optional[str] = ..., no_retry: bool = ...) -> None: ...
+
+class RenewRequest(_message.Message):
+    __slots__ = ("study", "worker", "ids")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    WORKER_FIELD_NUMBER: _ClassVar[int]
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    worker: str
+    ids: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, study: _Optional[str] = ..., worker: _Optional[str] = ..., ids: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class RenewReply(_message.Message):
+    __slots__ = ("lost",)
+    LOST_FIELD_NUMBER: _ClassVar[int]
+    lost: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, lost: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class ReleaseRequest(_message.Message):
+    __slots__ = ("study", "request_id", "ids")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    request_id: str
+    ids: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, study: _Optional[str] = ..., request_id: _Optional[str] = ..., ids: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class AddRequest(_message.Message):
+    __slots__ = ("study", "request_id", "x", "f", "g")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    X_FIELD_NUMBER: _ClassVar[int]
+    F_FIELD_NUMBER: _ClassVar[int]
+    G_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    request_id: str
+    x: Matrix
+    f: Matrix
+    g: Matrix
+    def __init__(self, study: _Optional[str] = ..., request_id: _Optional[str] = ..., x: _Optional[_Union[Matrix, _Mapping]] = ..., f: _Optional[_Union[Matrix, _Mapping]] = ..., g: _Optional[_Union[Matrix, _Mapping]] = ...) -> None: ...
+
+class AddReply(_message.Message):
+    __slots__ = ("ids",)
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    ids: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, ids: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class ExtendRequest(_message.Message):
+    __slots__ = ("study", "request_id", "evaluations")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    EVALUATIONS_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    request_id: str
+    evaluations: int
+    def __init__(self, study: _Optional[str] = ..., request_id: _Optional[str] = ..., evaluations: _Optional[int] = ...) -> None: ...
+
+class PauseRequest(_message.Message):
+    __slots__ = ("study", "reason")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    reason: str
+    def __init__(self, study: _Optional[str] = ..., reason: _Optional[str] = ...) -> None: ...
+
+class Status(_message.Message):
+    __slots__ = ("name", "algorithm", "progress", "phase", "failed", "retried", "reused", "expired", "pending", "available", "parallelism", "front_size", "keeps_x", "rate", "failures", "workers")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    ALGORITHM_FIELD_NUMBER: _ClassVar[int]
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    PHASE_FIELD_NUMBER: _ClassVar[int]
+    FAILED_FIELD_NUMBER: _ClassVar[int]
+    RETRIED_FIELD_NUMBER: _ClassVar[int]
+    REUSED_FIELD_NUMBER: _ClassVar[int]
+    EXPIRED_FIELD_NUMBER: _ClassVar[int]
+    PENDING_FIELD_NUMBER: _ClassVar[int]
+    AVAILABLE_FIELD_NUMBER: _ClassVar[int]
+    PARALLELISM_FIELD_NUMBER: _ClassVar[int]
+    FRONT_SIZE_FIELD_NUMBER: _ClassVar[int]
+    KEEPS_X_FIELD_NUMBER: _ClassVar[int]
+    RATE_FIELD_NUMBER: _ClassVar[int]
+    FAILURES_FIELD_NUMBER: _ClassVar[int]
+    WORKERS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    algorithm: str
+    progress: Progress
+    phase: str
+    failed: int
+    retried: int
+    reused: int
+    expired: int
+    pending: int
+    available: int
+    parallelism: int
+    front_size: int
+    keeps_x: bool
+    rate: float
+    failures: _containers.RepeatedCompositeFieldContainer[Failure]
+    workers: _containers.RepeatedCompositeFieldContainer[Worker]
+    def __init__(self, name: _Optional[str] = ..., algorithm: _Optional[str] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., phase: _Optional[str] = ..., failed: _Optional[int] = ..., retried: _Optional[int] = ..., reused: _Optional[int] = ..., expired: _Optional[int] = ..., pending: _Optional[int] = ..., available: _Optional[int] = ..., parallelism: _Optional[int] = ..., front_size: _Optional[int] = ..., keeps_x: bool = ..., rate: _Optional[float] = ..., failures: _Optional[_Iterable[_Union[Failure, _Mapping]]] = ..., workers: _Optional[_Iterable[_Union[Worker, _Mapping]]] = ...) -> None: ...
+
+class Failure(_message.Message):
+    __slots__ = ("id", "reason", "final", "worker")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    FINAL_FIELD_NUMBER: _ClassVar[int]
+    WORKER_FIELD_NUMBER: _ClassVar[int]
+    id: int
+    reason: str
+    final: bool
+    worker: str
+    def __init__(self, id: _Optional[int] = ..., reason: _Optional[str] = ..., final: bool = ..., worker: _Optional[str] = ...) -> None: ...
+
+class Worker(_message.Message):
+    __slots__ = ("name", "evaluations", "holding", "rate", "idle_seconds")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    EVALUATIONS_FIELD_NUMBER: _ClassVar[int]
+    HOLDING_FIELD_NUMBER: _ClassVar[int]
+    RATE_FIELD_NUMBER: _ClassVar[int]
+    IDLE_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    evaluations: int
+    holding: int
+    rate: float
+    idle_seconds: float
+    def __init__(self, name: _Optional[str] = ..., evaluations: _Optional[int] = ..., holding: _Optional[int] = ..., rate: _Optional[float] = ..., idle_seconds: _Optional[float] = ...) -> None: ...
+
+class GetFrontRequest(_message.Message):
+    __slots__ = ("study", "size", "without_x")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    SIZE_FIELD_NUMBER: _ClassVar[int]
+    WITHOUT_X_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    size: int
+    without_x: bool
+    def __init__(self, study: _Optional[str] = ..., size: _Optional[int] = ..., without_x: bool = ...) -> None: ...
+
+class GetDesignRequest(_message.Message):
+    __slots__ = ("study", "id")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    ID_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    id: int
+    def __init__(self, study: _Optional[str] = ..., id: _Optional[int] = ...) -> None: ...
+
+class ListHistoryRequest(_message.Message):
+    __slots__ = ("study", "first_id", "without_x")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    FIRST_ID_FIELD_NUMBER: _ClassVar[int]
+    WITHOUT_X_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    first_id: int
+    without_x: bool
+    def __init__(self, study: _Optional[str] = ..., first_id: _Optional[int] = ..., without_x: bool = ...) -> None: ...
+
+class ListFailuresRequest(_message.Message):
+    __slots__ = ("study", "limit")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    limit: int
+    def __init__(self, study: _Optional[str] = ..., limit: _Optional[int] = ...) -> None: ...
+
+class Designs(_message.Message):
+    __slots__ = ("ids", "x", "f", "g")
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    X_FIELD_NUMBER: _ClassVar[int]
+    F_FIELD_NUMBER: _ClassVar[int]
+    G_FIELD_NUMBER: _ClassVar[int]
+    ids: _containers.RepeatedScalarFieldContainer[int]
+    x: Matrix
+    f: Matrix
+    g: Matrix
+    def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[Matrix, _Mapping]] = ..., f: _Optional[_Union[Matrix, _Mapping]] = ..., g: _Optional[_Union[Matrix, _Mapping]] = ...) -> None: ...
+
+class Convergence(_message.Message):
+    __slots__ = ("evaluations", "gap")
+    EVALUATIONS_FIELD_NUMBER: _ClassVar[int]
+    GAP_FIELD_NUMBER: _ClassVar[int]
+    evaluations: _containers.RepeatedScalarFieldContainer[int]
+    gap: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, evaluations: _Optional[_Iterable[int]] = ..., gap: _Optional[_Iterable[float]] = ...) -> None: ...
+
+class Chunk(_message.Message):
+    __slots__ = ("data",)
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    data: bytes
+    def __init__(self, data: _Optional[bytes] = ...) -> None: ...
+
+class RestoreStudyRequest(_message.Message):
+    __slots__ = ("study", "fallback_name", "request_id", "data")
+    STUDY_FIELD_NUMBER: _ClassVar[int]
+    FALLBACK_NAME_FIELD_NUMBER: _ClassVar[int]
+    REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    study: str
+    fallback_name: str
+    request_id: str
+    data: bytes
+    def __init__(self, study: _Optional[str] = ..., fallback_name: _Optional[str] = ..., request_id: _Optional[str] = ..., data: _Optional[bytes] = ...) -> None: ...
