@@ -10,6 +10,7 @@ from lsmo_client.tables.header import Columns
 from lsmo_client.tables.table import Cells, Origin, ReadOptions, Row, TableError
 
 _PREAMBLE_CHARACTERS = 2**18
+_HEADER_LINES = 20
 _END = "\0"
 
 
@@ -24,12 +25,12 @@ def split_text(text: str, origin: Origin, columns: Columns, options: ReadOptions
         if delimiters and line.count(delimiters[0]) >= limits.COLUMNS:
             raise LimitExceeded(f"{origin.name}: line {start + 1} has over {limits.COLUMNS:,} columns")
         for delimiter in (*delimiters, *([] if delimiters else [","]), " "):
-            rows = _rows(lines, start, delimiter, origin)
             try:
-                header = next(rows)
+                header = next(_rows(lines[: start + _HEADER_LINES], start, delimiter, origin))
             except TableError:  # a title with a stray quote
                 continue
             if len(header[1]) <= limits.COLUMNS and (positions := columns.match(origin, header)):
+                rows = islice(_rows(lines, start, delimiter, origin), 1, None)
                 return Cells(origin, header, positions, rows, delimiter)
         searched += len(line)
         if searched > _PREAMBLE_CHARACTERS:

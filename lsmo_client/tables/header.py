@@ -41,13 +41,14 @@ class Columns:
         keys = [(_loosely(form), name) for name in self.names for form in {name, defused(name)}]
         claims = Counter(key for key, _ in set(keys))
         loose = {key: name for key, name in keys if key and claims[key] == 1}
-        return loose | {form.casefold(): name for name in self.names for form in (name, defused(name))}
+        return loose | {defused(name).casefold(): name for name in self.names}
 
     def _name(self, cell: str) -> str | None:
         cell = cell.strip()
         if "'" not in cell and cell in self._exact:
             return cell
-        return self._spellings.get(cell.casefold()) or self._spellings.get(_loosely(cell))
+        spellings = self._spellings
+        return spellings.get(cell.casefold()) or self._exact.get(cell) or spellings.get(_loosely(cell))
 
     def match(self, origin: Origin, row: Row) -> dict[str, int] | None:
         """The position of each wanted column, if this row has all that are required."""

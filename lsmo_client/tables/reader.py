@@ -63,9 +63,8 @@ def _data_rows(cells: Cells) -> Iterator[Row]:
     words: Row | None = None
     found = False
     for line, row in cells.rows:
-        if not row or not row[0][:1].isdigit():
-            if row == header or _is_remark(row, width, first_is_wanted):
-                continue
+        if row == header or _is_remark(row, width, first_is_wanted):
+            continue
         if len(row) != width:
             if any(map(str.strip, row[width:])) or (aligned and len(row) < width):
                 raise _ragged(cells, line, len(row), width)
@@ -175,7 +174,11 @@ class _Numbers:
         try:
             return self._marks.parse(text)
         except ValueError:
-            raise self._error(at, text, _why_not(text)) from None
+            is_id = self._names[at % len(self._names)] == "id"
+            why = (
+                f"which is not an id; correct or delete the {self._origin.unit}" if is_id else _why_not(text)
+            )
+            raise self._error(at, text, why) from None
 
     def _is_decimal(self, mark: str, at: int, text: str) -> bool:
         if self._options.decimal:
@@ -205,5 +208,7 @@ def _why_not(text: str) -> str:
     if text.startswith("="):
         return "a formula without a saved value; open the file in a spreadsheet and save it"
     if _DIGIT.search(text):
-        return "which is not a plain number; write it without units, percent signs or a date's format"
+        return (
+            "which is not a plain number; write the number alone, with no unit, percent sign or date format"
+        )
     return "which is not a number; leave a result blank until it is known, or write NaN if it failed"

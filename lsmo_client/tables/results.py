@@ -95,13 +95,15 @@ def read_output(
     return ordered, answered
 
 
-def read_designs(path: Path, spec: Spec, options: ReadOptions | None = None) -> tuple[Floats, Floats, Bools]:
+def read_designs(
+    path: Path, spec: Spec, options: ReadOptions | None = None, *, with_results: bool = True
+) -> tuple[Floats, Floats, Bools]:
     """x (n, n_var), values (n, n_obj + n_con), and which designs (n,) are marked as failed.
 
     The values are all NaN for a design that failed or has no results.
     """
     names, n_var = result_names(spec), spec.n_var
-    table = read_table(path, spec.variable_names, names, options)
+    table = read_table(path, spec.variable_names, names if with_results else (), options)
     x, values, blank = table.values[:, :n_var], table.values[:, n_var:], table.blank[:, n_var:]
     if not len(table):
         raise table.origin.error(table.header_line, "no designs follow the header")
@@ -118,7 +120,7 @@ def read_designs(path: Path, spec: Spec, options: ReadOptions | None = None) -> 
     if missing := [name for name in names if name not in table.columns[n_var:]]:
         raise table.origin.error(
             table.header_line,
-            f"the header has no column {listed(missing)}; give every result, or none to have them evaluated",
+            f"the header has no column {listed(missing)}; give every result, or none (--evaluate)",
         )
     answered = _answered(values, blank)
     for row, column in np.argwhere(blank & ~(answered | blank.all(axis=1))[:, None])[:1]:

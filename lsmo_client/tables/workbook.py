@@ -3,7 +3,9 @@
 import io
 import math
 import warnings
+import zipfile
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, BinaryIO
 
 from lsmo.arrays import Floats
@@ -85,6 +87,11 @@ def _rows(sheet: Any, origin: Origin) -> Iterator[Row]:
         _check_size(origin.name, line, size)
         if cells:
             yield line, [text(cell) for cell in cells]
+
+
+def has_one_sheet(path: Path) -> bool:
+    with zipfile.ZipFile(path) as archive:
+        return sum(name.endswith(".xml") and "sheets/" in name for name in archive.namelist()) == 1
 
 
 def _check_size(name: str, rows: int, cells: int) -> None:

@@ -77,6 +77,12 @@ def most_candidates(path: str | os.PathLike[str], spec: Spec) -> int:
     return limits.SHEET_VALUES // width - 1
 
 
+def check_room(path: str | os.PathLike[str], spec: Spec, rows: int, *, x: bool) -> None:
+    """Refuse a name of an unknown format, or more designs than its format holds, before they are fetched."""
+    if format_of(path, DESIGN_FORMATS) == "xlsx":
+        check_sheet(rows, 1 + x * spec.n_var + spec.n_obj + spec.n_con)
+
+
 def write_candidates(
     path: str | os.PathLike[str], spec: Spec, ids: Ints, x: Floats, *, results: bool = False
 ) -> None:
