@@ -14,8 +14,12 @@ from lsmo_cli.target import with_credentials
 
 # Each name is that of a module here and of the function in it. Help lists them in this order.
 COMMANDS = [
+    "init",
+    "check",
+    "run",
     "serve",
     "create",
+    "work",
     "list",
     "status",
     "extend",

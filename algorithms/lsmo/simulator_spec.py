@@ -73,6 +73,7 @@ class SimulatorSpec(Model):
     output: FileName | None = None
     template: Paths = Field(default_factory=list, description="Written instead of the protocol's input.")
     patterns: dict[str, PatternOrText] = Field(default_factory=dict, description="Read instead of it.")
+    labeled: bool = Field(False, description="A Dakota driver must label its results, in order.")
     decimal: Literal[".", ","] | None = None
     copy_files: Paths = Field(default_factory=list)
     link_files: Paths = Field(default_factory=list)

@@ -1,0 +1,52 @@
+"""`lsmo work`."""
+
+from __future__ import annotations
+
+from itertools import zip_longest
+from typing import TYPE_CHECKING
+
+from lsmo.errors import StudyExists, UnknownStudy
+from lsmo_cli.output import remark
+from lsmo_cli.target import ServerOption, StoreOption, StudyFile, connect
+from lsmo_cli.working import JobsOption, QuietOption, read_study, stoppable
+
+if TYPE_CHECKING:
+    from lsmo import Spec
+
+
+def work(
+    file: StudyFile,
+    server: ServerOption = None,
+    store: StoreOption = None,
+    jobs: JobsOption = None,
+    quiet: QuietOption = False,
+) -> None:
+    """Evaluate for a study on a server, with the file's simulator, until the study is done."""
+    from lsmo_client import worker
+    from lsmo_client.simulators import open_simulator
+
+    spec = read_study(file)
+    with (
+        stoppable("stopped; unfinished candidates are handed back"),
+        open_simulator(spec, file.parent) as simulator,
+        connect(server, store, local_default=False) as client,
+    ):
+        try:
+            study = client.open(str(spec.name))
+        except UnknownStudy as error:
+            raise UnknownStudy(f"{str(error).rstrip('?')}; register it with 'lsmo create {file}'") from None
+        _require_same_columns(study.spec, spec)
+        count = worker.work(study, simulator, jobs or 1, progress=not quiet)
+    remark(f"{spec.name!r} is done; this worker gave {count:,} of its results")
+
+
+def _require_same_columns(stored: Spec, given: Spec) -> None:
+    """The rest of a worker's copy of the file, such as its budget, may be out of date."""
+    for kind in ("variable", "objective", "constraint"):
+        pairs = zip_longest(getattr(stored, f"{kind}_names"), getattr(given, f"{kind}_names"))
+        for place, (there, here) in enumerate(pairs, 1):
+            if there != here:
+                raise StudyExists(
+                    f"the study {given.name!r} is not this file's: {kind} {place} is {there or 'missing'} "
+                    f"there and {here or 'missing'} here; use the file that it was created from"
+                )

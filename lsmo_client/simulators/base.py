@@ -1,0 +1,67 @@
+"""What every simulator is to a worker."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from lsmo.arrays import Bools, Floats
+from lsmo.designs import Batch
+from lsmo.errors import SpecError
+from lsmo.simulator_spec import SimulatorSpec
+from lsmo.spec import Spec
+
+
+class BadOutput(Exception):
+    """One call of the simulator gave no usable answer. The message is the failure's reason."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One call's values (n, n_obj + n_con), the rows (n,) that it answered for, and why not the others."""
+
+    values: Floats
+    answered: Bools
+    reason: str = ""
+
+    @classmethod
+    def of(cls, values: Floats) -> Outcome:
+        return cls(values, np.ones(len(values), bool))
+
+    @classmethod
+    def failure(cls, spec: Spec, rows: int, reason: str) -> Outcome:
+        return cls(np.full((rows, spec.n_obj + spec.n_con), np.nan), np.zeros(rows, bool), reason)
+
+
+class Simulator(ABC):
+    """Any number of threads may call `evaluate` at once."""
+
+    rows: int | None
+    """The most rows in one call, if there is a limit."""
+
+    @abstractmethod
+    def evaluate(self, batch: Batch) -> Outcome:
+        """Raises `SimulatorError` only if no candidate at all could be evaluated."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """End the calls that are running. Their outcomes are failures."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def settings_of(spec: Spec) -> SimulatorSpec:
+    if spec.simulator is None:
+        raise SpecError("the study file has no [simulator] table; add one with a command or a function")
+    return spec.simulator
+
+
+def rows_per_call(settings: SimulatorSpec) -> int | None:
+    return 1 if not settings.vectorized else settings.batch or (1 if settings.command else None)

@@ -1,0 +1,108 @@
+"""`function = "module:name"`: a Python function, each concurrent call in a process of its own.
+
+So calls really run in parallel, a crash or a hang costs one call, and the user's modules never meet
+the worker's. `function_host` is the other end of the pipe; pickle goes no further than that.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+from lsmo.designs import Batch
+from lsmo.evaluation import SimulatorError
+from lsmo.spec import Spec
+from lsmo_client.simulators.base import BadOutput, Outcome, Simulator, rows_per_call, settings_of
+from lsmo_client.simulators.processes import Process, Processes, describe_exit, time_limit
+
+_HOST = [sys.executable, "-P", "-u", "-m", "lsmo_client.simulators.function_host"]
+
+
+class FunctionSimulator(Simulator):
+    def __init__(self, spec: Spec, folder: Path) -> None:
+        self._spec, self._folder, self._settings = spec, folder, settings_of(spec)
+        self.rows = rows_per_call(self._settings)
+        self._processes = Processes()
+        self._has_answered = False
+        try:
+            self._idle = [self._start()]
+        except BaseException as error:
+            self._processes.close()
+            if isinstance(error, BadOutput):
+                raise SimulatorError(str(error)) from None
+            raise
+
+    def evaluate(self, batch: Batch) -> Outcome:
+        try:
+            host = self._take_host()
+            kind, answer = self._exchange(host, batch.x, self._settings.timeout)
+        except BadOutput as error:
+            return Outcome.failure(self._spec, len(batch), str(error))
+        self._idle.append(host)
+        if kind == "values":
+            self._has_answered = True
+            return Outcome.of(answer)
+        if kind == "unfit" and not self._has_answered:
+            raise SimulatorError(answer)
+        return Outcome.failure(self._spec, len(batch), answer)
+
+    def close(self) -> None:
+        """Idle hosts get a moment to leave by themselves, which flushes the function's files."""
+        idle, self._idle = self._idle, []
+        for host in idle:
+            _hang_up(host)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            for host in idle:
+                host.wait(2)
+        self._processes.close()
+
+    def _take_host(self) -> Process:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return self._start()
+
+    def _start(self) -> Process:
+        host = self._processes.start(
+            _HOST, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | self._settings.env
+        )
+        failed = f"cannot load the function {self._settings.function!r}"
+        try:
+            kind, answer = self._exchange(host, (self._spec, self._folder), None)
+        except BadOutput as error:
+            raise BadOutput(f"{failed}: {error}") from None
+        if kind != "ready":
+            _hang_up(host)
+            raise SimulatorError(f"{failed}: {answer}")
+        return host
+
+    def _exchange(self, host: Process, request: Any, timeout: float | None) -> tuple[str, Any]:
+        assert host.stdin is not None and host.stdout is not None
+        reply: tuple[str, Any] | None = None
+        try:
+            with time_limit(host, timeout), contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+                pickle.dump(request, host.stdin, pickle.HIGHEST_PROTOCOL)
+                host.stdin.flush()
+                reply = pickle.load(host.stdout)
+        except BadOutput:
+            self._bury(host)
+            raise
+        if reply is None:
+            raise BadOutput(f"the function's process ended: {describe_exit(self._bury(host))}")
+        return reply
+
+    def _bury(self, host: Process) -> int:
+        _hang_up(host)
+        return self._processes.finish(host)
+
+
+def _hang_up(host: Process) -> None:
+    for pipe in (host.stdin, host.stdout):
+        if pipe is not None:
+            with contextlib.suppress(OSError):
+                pipe.close()

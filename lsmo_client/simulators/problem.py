@@ -1,0 +1,27 @@
+"""`problem = "lsmop1"`: a bundled benchmark, at the study's size."""
+
+from lsmo import problems
+from lsmo.designs import Batch
+from lsmo.errors import InvalidInput
+from lsmo.evaluation import SimulatorError
+from lsmo.spec import Spec
+from lsmo_client.simulators.base import Outcome, Simulator, rows_per_call, settings_of
+
+
+class ProblemSimulator(Simulator):
+    def __init__(self, spec: Spec) -> None:
+        settings = settings_of(spec)
+        self.rows = rows_per_call(settings)
+        try:
+            self._problem = problems.get(str(settings.problem), spec.n_var, spec.n_obj)
+        except InvalidInput as error:
+            cause = str(error).partition("; leave ")[0]
+            raise SimulatorError(f"simulator.problem: {cause}") from None
+        if spec.n_con:
+            raise SimulatorError(f"{self._problem.name} has no constraints; remove them from the study")
+
+    def evaluate(self, batch: Batch) -> Outcome:
+        return Outcome.of(self._problem.evaluate(batch.x))
+
+    def close(self) -> None:
+        pass

@@ -1,0 +1,41 @@
+"""Input decks with `{name}` fields."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from lsmo.decoding import marked_encoding
+from lsmo.evaluation import SimulatorError
+
+_SUFFIXES = (".template", ".tmpl", ".tpl")
+_MOST_BYTES = 2**28
+
+
+@dataclass(frozen=True)
+class Template:
+    """A deck is written in UTF-8, or in the template's own bytes if that has a legacy code page."""
+
+    source: Path
+    text: str
+
+    @classmethod
+    def read(cls, source: Path) -> Self:
+        try:
+            with open(source, "rb") as file:
+                data = file.read(_MOST_BYTES + 1)
+        except OSError as error:
+            raise SimulatorError(f"cannot read the template {source}: {error.strerror}") from None
+        if len(data) > _MOST_BYTES:
+            raise SimulatorError(f"the template {source} is past the limit of {_MOST_BYTES:,} bytes")
+        marked = marked_encoding(data)
+        text = data.decode(marked, "replace") if marked else data.decode(errors="surrogateescape")
+        return cls(source, text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+
+    @property
+    def name(self) -> str:
+        """The deck's name: `beam.inp` from `beam.inp.template`."""
+        return self.source.stem if self.source.suffix.lower() in _SUFFIXES else self.source.name
+
+    def write(self, target: Path, filled: str) -> None:
+        target.write_text(filled, "utf-8", "surrogateescape")
+        target.chmod(self.source.stat().st_mode | 0o200)  # the deck may be the script that is run
