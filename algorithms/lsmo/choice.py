@@ -28,7 +28,8 @@ Bounds: TypeAlias = Mapping[str, tuple[float | None, float | None]]
 _ROUNDING = 1e-12
 """Values that differ by less than this share of their size count as equal."""
 _END = 0.8
-"""A design with such a shortfall is at an end of the front. Below 1, since the very ends are often strays."""
+"""A design is at an end of the front if it has such a shortfall, or twice the balanced design's largest.
+It is below 1 because the very ends are often strays that have not converged."""
 _LEAST_BULGE = 0.05
 """A front has a knee if some design's shortfalls sum to this much less than those of any of its ends."""
 
@@ -40,7 +41,8 @@ def knee(designs: Designs, bounds: Bounds | None = None) -> int:
     """
     rows, shortfall = _candidates(designs, bounds)
     total = shortfall.sum(axis=1)
-    ends = (shortfall >= _END).any(axis=1)
+    largest = shortfall.max(axis=1)
+    ends = largest >= min(_END, 2 * largest.min())
     if ends.any() and total[ends].min() - total.min() >= _LEAST_BULGE:
         bulging = np.flatnonzero(total <= total.min() + _ROUNDING)
         rows, shortfall = rows[bulging], shortfall[bulging]

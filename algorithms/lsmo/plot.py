@@ -6,7 +6,6 @@ ax.figure.savefig("front.png")
 
 from __future__ import annotations
 
-import inspect
 import textwrap
 import weakref
 from collections.abc import Iterable, Sequence
@@ -40,7 +39,7 @@ _scales: weakref.WeakKeyDictionary[Axes, tuple[list[Objective], Floats]] = weakr
 class AnyStudy(Protocol):
     """A study, local or remote."""
 
-    def front(self) -> Designs: ...
+    def front(self, *, x: bool) -> Designs: ...
     def convergence(self) -> Convergence: ...
 
 
@@ -115,8 +114,7 @@ def _designs(source: AnyStudy | Designs) -> Designs:
         return source
     if not hasattr(source, "front"):
         raise InvalidInput(f"front needs a study or its front(), not {type(source).__name__}")
-    without_x = {"x": False} if "x" in inspect.signature(source.front).parameters else {}
-    return source.front(**without_x)
+    return source.front(x=False)
 
 
 def _columns(names: list[str], wanted: Sequence[str] | None) -> list[int]:
@@ -150,7 +148,9 @@ def _scatter(
         hint = " (higher is better)" if goal.direction == "maximize" else ""
         getattr(ax, f"set_{axis}label")(textwrap.fill(goal.name, 48) + hint, **_TEXT)
     if ax.name == "3d":
-        ax.view_init(elev=24, azim=40)
+        # Look across the front and not along it: from the worst corner, or from the best if that is on top.
+        x, y, z = (-1 if goal.direction == "maximize" else 1 for goal in goals)
+        ax.view_init(elev=24, azim=np.degrees(np.arctan2(0.84 * y * z, x * z)))
         ax.set_box_aspect(None, zoom=0.9)
     else:
         ax.grid(alpha=0.25)

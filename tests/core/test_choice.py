@@ -180,3 +180,5 @@ def test_without_pandas_the_error_names_the_extra(monkeypatch):
 def test_stray_ends_do_not_make_a_corner_of_a_concave_front_its_knee():
     strays = [[-1e-9, 1.15], [1.15, -1e-9]]
     assert designs([*CONCAVE, *strays]).knee().f == pytest.approx([0.5**0.5] * 2)
+    sphere = designs([*np.sqrt(simplex(6, 6)), *(2 * np.eye(6) - 1e-9)])
+    assert np.ptp(sphere.knee().f) == 0

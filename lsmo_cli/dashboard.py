@@ -1,0 +1,73 @@
+"""`lsmo dashboard`: a live page of the studies on a server or in a store."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+import signal
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Option
+
+from lsmo_cli.output import remark
+from lsmo_cli.target import ServerOption, StoreOption, connect
+
+if TYPE_CHECKING:
+    from lsmo_client import Client
+    from lsmo_server.access import Access
+    from lsmo_server.dashboard import Dashboard
+
+
+def dashboard(
+    context: typer.Context,
+    listen: Annotated[str, Option(metavar="[HOST:]PORT", help="Port 0 picks a free one.")] = "127.0.0.1:8050",
+    viewer_tokens: Annotated[
+        Path | None,
+        Option(help="Lines of 'read-only TOKEN' for the page to accept. By default, this command's token."),
+    ] = None,
+    tls_cert: Annotated[Path | None, Option(help="The page's certificate chain, in PEM form.")] = None,
+    tls_key: Annotated[Path | None, Option(help="Its private key.")] = None,
+    insecure: Annotated[
+        bool, Option("--insecure", help="Go beyond loopback without TLS and tokens.")
+    ] = False,
+    server: ServerOption = None,
+    store: StoreOption = None,
+) -> None:
+    """Serve a read-only live page of the studies, until SIGTERM or Ctrl-C."""
+    from lsmo_server.access import Access
+
+    access = Access.load(tls_cert, tls_key, viewer_tokens, insecure)
+    if not access.tokens and (token := _own_token(context.params.get("token_file"))):
+        # Or the page would show a guarded server's studies to everyone on this machine.
+        access = dataclasses.replace(access, tokens={token: "read-only"})
+    stop = threading.Event()
+    with connect(server, store, read_only=True) as client, open_dashboard(client, listen, access) as page:
+        client.list()  # so that a wrong address or token is reported here
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: stop.set())
+        print(f"dashboard on {page.url}", flush=True)
+        if access.tokens:
+            remark("the page asks for a token")
+        while not stop.wait(0.5):
+            pass
+
+
+def open_dashboard(client: Client, listen: str, access: Access | None = None) -> Dashboard:
+    """Start serving the page, with downloads in the formats of `lsmo export`."""
+    from lsmo_client.tables import write_designs
+    from lsmo_server.dashboard import Dashboard
+
+    return Dashboard(client, listen, access, write_designs=write_designs)
+
+
+def _own_token(file: str | Path | None) -> str | None:
+    """The token that the client presents to the server."""
+    from lsmo_client.client import read_token
+
+    if not file and (token := os.environ.get("LSMO_TOKEN", "").strip()):
+        return token
+    file = file or os.environ.get("LSMO_TOKEN_FILE")
+    return read_token(Path(file)) if file else None

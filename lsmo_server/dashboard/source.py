@@ -1,0 +1,26 @@
+"""All that the dashboard asks of the service. `lsmo_client.Client` fits, and no call changes a study."""
+
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Protocol, TypeAlias
+
+from lsmo.convergence import Convergence
+from lsmo.designs import Designs
+from lsmo.spec import Spec
+from lsmo.status import Failure, Status
+
+TableWriter: TypeAlias = Callable[[Path, Spec, Iterable[Designs]], None]
+"""Writes designs in the format that a file's name asks for, so that a download is what `export` writes."""
+
+
+class StudySource(Protocol):
+    def status(self) -> Status: ...
+    def front(self, *, x: bool) -> Designs: ...
+    def convergence(self) -> Convergence: ...
+    def failures(self, limit: int) -> Sequence[Failure]: ...
+    def design(self, id: int, /) -> Designs: ...
+
+
+class Source(Protocol):
+    def list(self) -> Sequence[Status]: ...
+    def open(self, name: str, /) -> StudySource: ...

@@ -1,0 +1,27 @@
+// Numbers and times in words.
+
+export const count = (n) => n.toLocaleString("en-US");
+export const plural = (n, noun) => `${count(n)} ${noun}${n === 1 ? "" : "s"}`;
+export const percent = (status) => `${Math.floor((100 * status.evaluations) / status.budget)}%`;
+
+export function number(value, digits = 6) {
+  if (value === null) return "–";
+  const rounded = Number(value.toPrecision(digits));
+  const size = Math.abs(rounded);
+  return size && (size < 1e-4 || size >= 1e9) ? rounded.toExponential() : String(rounded);
+}
+
+export function duration(seconds) {
+  const whole = Math.round(seconds);
+  const pair = (large, largeUnit, small, smallUnit) =>
+    `${count(Math.floor(whole / large))} ${largeUnit} ${Math.floor((whole % large) / small)} ${smallUnit}`;
+  if (whole < 60) return `${whole} s`;
+  if (whole < 3600) return pair(60, "min", 1, "s");
+  return whole < 86400 ? pair(3600, "h", 60, "min") : pair(86400, "d", 3600, "h");
+}
+
+export function rate(perSecond) {
+  if (!perSecond) return "–";
+  const [factor, unit] = perSecond >= 1 ? [1, "s"] : perSecond * 60 >= 1 ? [60, "min"] : [3600, "h"];
+  return `${(perSecond * factor).toLocaleString("en-US", { maximumSignificantDigits: 3 })} / ${unit}`;
+}
