@@ -43,17 +43,17 @@ class Columns:
         loose = {key: name for key, name in keys if key and claims[key] == 1}
         return loose | {defused(name).casefold(): name for name in self.names}
 
-    def _name(self, cell: str) -> str | None:
+    def _name(self, cell: str, in_text: bool) -> str | None:
         cell = cell.strip()
-        if "'" not in cell and cell in self._exact:
+        if cell in self._exact and not (in_text and "'" in cell):  # which may be another name, defused
             return cell
         spellings = self._spellings
         return spellings.get(cell.casefold()) or self._exact.get(cell) or spellings.get(_loosely(cell))
 
     def match(self, origin: Origin, row: Row) -> dict[str, int] | None:
         """The position of each wanted column, if this row has all that are required."""
-        line, cells = row
-        found = [(name, at) for at, cell in enumerate(cells) if (name := self._name(cell))]
+        (line, cells), in_text = row, origin.unit == "line"
+        found = [(name, at) for at, cell in enumerate(cells) if (name := self._name(cell, in_text))]
         positions = dict(found)
         if all(name in positions for name in self.required):
             for name, at in found:

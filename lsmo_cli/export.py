@@ -1,0 +1,65 @@
+"""`lsmo export`: write the front, or every result, to a file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from lsmo.errors import InvalidInput
+from lsmo_cli.output import remark
+from lsmo_cli.table_options import counted
+from lsmo_cli.target import ServerOption, StoreOption, StudyName, connect
+
+if TYPE_CHECKING:
+    from lsmo.designs import Designs
+
+
+def export(
+    name: StudyName,
+    out: Annotated[
+        Path, Option("--out", "-o", metavar="FILE", help="A .csv, .tsv, .xlsx, .json or .npz file.")
+    ],
+    everything: Annotated[bool, Option("--all", help="Every stored result, failed ones included.")] = False,
+    size: Annotated[int | None, Option(min=1, help="A well-spread subset of the front.")] = None,
+    server: ServerOption = None,
+    store: StoreOption = None,
+) -> None:
+    """Write the front to a file, with the columns id, variables, objectives and constraints."""
+    import numpy as np
+
+    from lsmo_client.tables import write_designs
+    from lsmo_client.tables.writer import check_room
+
+    if everything and size:
+        raise InvalidInput("--size picks from the front, so it does not go with --all")
+    written = without_x = 0
+
+    def counting(pages: Iterable[Designs]) -> Iterator[Designs]:
+        nonlocal written, without_x
+        for page in pages:
+            written += len(page)
+            without_x += int(np.isnan(page.x[:, 0]).sum())
+            yield page
+
+    with connect(server, store, read_only=True) as client:
+        study = client.open(name)
+        status = study.status()
+        with_x = status.keeps_x or not everything
+        rows = status.evaluations if everything else min(status.front_size, size or status.front_size)
+        check_room(out, study.spec, rows, x=with_x)
+        pages = study.history_pages(x=with_x) if everything else [study.front(size)]
+        write_designs(out, study.spec, counting(pages), x=with_x)
+    remark(f"wrote {counted(written, 'result' if everything else 'design')} to {out}")
+    if not with_x:
+        remark(
+            "the variables are left out: this study keeps only those of its front "
+            '(keep = "all" keeps every one)',
+        )
+    elif without_x:
+        remark(f"the variables of {counted(without_x, 'result')} were not kept, and are blank")
+    elif not written and not everything:
+        why = "no feasible result" if status.evaluations else "no results"
+        remark(f"the front is empty: {name} has {why} yet")

@@ -1,0 +1,23 @@
+"""What the commands that read and write tables share."""
+
+from typing import Annotated
+
+from typer import Option
+
+DecimalOption = Annotated[
+    str | None,
+    Option(
+        metavar="MARK",
+        help="'.' or ',': the decimal mark in numbers such as 1,234, if the file leaves doubt.",
+    ),
+]
+EncodingOption = Annotated[
+    str | None, Option(metavar="NAME", help="The file's encoding, such as cp1250, if it is not recognised.")
+]
+SheetOption = Annotated[
+    str | None, Option(metavar="NAME", help="The workbook's sheet, if several have the columns.")
+]
+
+
+def counted(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
