@@ -92,6 +92,11 @@ class Driver:
         members = optimizer.population()
         return members[members.ok]
 
+    def populations(self) -> list[Population]:
+        """The members, and all that waits in the inbox."""
+        answers = [] if self.inbox.answer is None else [self.inbox.answer]
+        return [self._optimizer.state.members, *answers, *self.inbox.designs]
+
     def _require_whole(self) -> None:
         if self._fault:
             raise OptimizerError(

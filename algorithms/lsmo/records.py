@@ -45,7 +45,7 @@ def from_tree(kind: type[T], tree: Any) -> T:
     """Rebuild a `kind` from what `to_tree` gave. A field that the tree lacks takes its default."""
     try:
         return typing.cast(T, _build(kind, tree))
-    except (TypeError, ValueError, KeyError, OverflowError) as error:
+    except (TypeError, ValueError, LookupError, OverflowError) as error:
         raise CheckpointError(f"the saved state is not a valid {kind.__name__}: {error}") from error
 
 
@@ -71,6 +71,8 @@ def _build(kind: Any, tree: Any) -> Any:
         hints = _hints(origin)
         fields = {name: item for name, item in _checked(tree, dict).items() if name != _CLASS}
         return origin(**{name: _build(hints[name], item) for name, item in fields.items()})
+    if isinstance(tree, int) and tree.bit_length() > 64:
+        raise OverflowError("a number is too large")
     return _checked(tree, (int, float) if origin is float else origin)
 
 

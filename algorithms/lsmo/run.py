@@ -98,7 +98,7 @@ class Run:
     def from_tree(cls, tree: Any, history: History) -> Run:
         try:
             return cls(Spec.from_json(tree["spec"]), history, tree)
-        except (TypeError, LookupError) as error:
+        except (TypeError, LookupError, ArithmeticError, AttributeError) as error:
             raise CheckpointError("it does not hold a study") from error
 
     def to_tree(self) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from lsmo import checkpoint, views
+from lsmo import checkpoint, integrity, views
 from lsmo.arguments import as_count, as_ids, as_reason, as_values, as_warm_start
 from lsmo.arrays import Ints
 from lsmo.convergence import Convergence
@@ -179,6 +179,7 @@ def restore(tree: Any) -> tuple[Run, MemoryHistory]:
         raise CheckpointError("it does not hold a study")
     history = from_tree(MemoryHistory, tree["history"])
     run = Run.from_tree(tree, history)
+    integrity.check(run, history)
     if run.state.ledger:
         run.state.ledger.orphan()
     return run, history
