@@ -101,7 +101,7 @@ def _usage(error: Any) -> int:
         print(error.format_message(), file=sys.stderr)
         return 2
     command = getattr(getattr(error, "ctx", None), "command_path", "lsmo")
-    _complain(f"{error.format_message()} See '{command} --help'.")
+    _complain(f"{error.format_message().rstrip('.')} (see '{command} --help')")
     return 2
 
 

@@ -28,3 +28,12 @@ def server(tmp_path):
 @pytest.fixture
 def cli():
     return run_cli
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """With $NO_SKIPS, as in CI, a test that lacks a program or a package fails."""
+    report = yield
+    if report.skipped and os.environ.get("NO_SKIPS"):
+        report.outcome = "failed"
+    return report
