@@ -10,8 +10,12 @@ BUDGET = 500
 # Options with which a run of BUDGET evaluations is quick and still passes through every phase.
 # An algorithm that is not listed runs with its defaults. "name+label" is a further variant.
 SMALL = {
+    "atlmoea": {"switch": 0.5},
+    "atlmoea+paper": {"guide": "corner", "scale": False, "evaluate_copies": True},
     "lmoea-ds": {"clusters": 2, "samples": 3},
+    "maoea-it+paper": {"subspace": "variance", "score": "cosine"},
     "nsga2": {},
+    "ts-moea-epf+one": {"offspring": 1},
     "gan-lmef": {"share": 0.3, "epochs": 2, "hidden": 8, "latent": 4, "steps": 10},
     "gan-lmef+direct": {"share": 0.3, "steps": 10, "interpolation": "direct", "base": "moead-de"},
 }

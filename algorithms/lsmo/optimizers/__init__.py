@@ -14,8 +14,11 @@ DEFAULT = "nsga2"
 
 # Each is imported when it is first used.
 _REGISTRY = {
+    "atlmoea": "atlmoea:Atlmoea",
     "lmoea-ds": "lmoea_ds:LmoeaDs",
+    "maoea-it": "maoea_it:MaoeaIt",
     "nsga2": "nsga2:Nsga2",
+    "ts-moea-epf": "ts_moea_epf:TsMoeaEpf",
     "nsga3": "nsga3:Nsga3",
     "moead-de": "moead_de:MoeadDe",
     "cmopso": "cmopso:Cmopso",

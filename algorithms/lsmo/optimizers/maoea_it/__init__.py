@@ -1,0 +1,5 @@
+"""MaOEA-IT. Start reading at `optimizer`."""
+
+from lsmo.optimizers.maoea_it.optimizer import MaoeaIt
+
+__all__ = ["MaoeaIt"]
