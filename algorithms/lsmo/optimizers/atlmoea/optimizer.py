@@ -1,0 +1,202 @@
+"""ATLMOEA.
+
+Q. Lin, J. Li, S. Liu, L. Ma, J. Li, J. Chen, "An adaptive two-stage evolutionary algorithm for
+large-scale continuous multi-objective optimization".
+
+    initial      evaluate a uniform sample
+    accelerate   differential evolution, guided by a network that learns from the worse half to the
+                 better; until too few parents are dominated by a child
+    swarm        members meet in pairs, and the one from the worse layer moves towards the other;
+                 reference vectors select
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from lsmo.arrays import Floats, Ints
+from lsmo.operators.association import places_within, row_blocks
+from lsmo.operators.niching import extent
+from lsmo.operators.selection import best_first
+from lsmo.operators.swarm import angle_penalised_distance, angular_gaps, competitive_move, sde_fitness
+from lsmo.operators.variation import mutate_in_place
+from lsmo.operators.vectors import lattice, unit
+from lsmo.optimizers.atlmoea.layers import in_units, layers
+from lsmo.optimizers.atlmoea.network import Network
+from lsmo.optimizers.base import Optimizer, Options, State
+from lsmo.population import Population
+from lsmo.validation import AnyCase
+
+_LEAST_SWARM = 4
+_DIFFERENCE_WEIGHT = 0.5
+
+_DESCRIPTIONS = {
+    "initial": "initial sample",
+    "accelerate": "stage 1: network-guided search",
+    "swarm": "stage 2: layered swarm",
+}
+
+
+class AtlmoeaOptions(Options):
+    switch: float = Field(
+        0.1, ge=0, le=1, description="Stage 2 begins when children dominate less than this share of parents."
+    )
+    guide: Annotated[Literal["learned", "corner"], AnyCase] = Field(
+        "learned",
+        description="Stage 1 follows the network, or, as in the authors' code, heads for the lower bounds.",
+    )
+    scale: bool = Field(True, description="Select on objectives divided by the front's extent.")
+    evaluate_copies: bool = Field(False, description="Evaluate winners again that mutation left unchanged.")
+
+
+@dataclass(kw_only=True)
+class AtlmoeaState(State):
+    velocity: Floats
+    """(members, n_var) in the swarm phase, and empty before it."""
+    batch_velocity: Floats
+    """(batch, n_var) that of the swarm's proposed rows."""
+
+
+class Atlmoea(Optimizer[AtlmoeaOptions, AtlmoeaState]):
+    """A network-guided start, then a layered competitive swarm; for very large budgets."""
+
+    options_type = AtlmoeaOptions
+    state_type = AtlmoeaState
+
+    @cached_property
+    def _directions(self) -> Floats:
+        """The reference vectors. Their number is the size of the population."""
+        return unit(lattice(self.options.population, self.task.n_obj))
+
+    @cached_property
+    def _gaps(self) -> Floats:
+        return angular_gaps(self._directions)
+
+    def start(self) -> AtlmoeaState:
+        none = self._at_rest(0)
+        return AtlmoeaState(members=self.task.empty(), velocity=none, batch_velocity=none)
+
+    def propose(self) -> Floats:
+        if self.state.phase == "initial":
+            return self.initial_sample(len(self._directions))
+        return self._guided_children() if self.state.phase == "accelerate" else self._move_swarm()
+
+    def observe(self, batch: Population) -> None:
+        state = self.state
+        if state.phase == "swarm":
+            self._select_swarm(batch, state.batch_velocity)
+            state.batch_velocity = self._at_rest(0)
+            return
+        parents = state.members
+        self.inject(batch)
+        if state.phase == "initial":
+            state.phase = "accelerate" if len(state.members) else "initial"
+        elif batch.ok.any() and dominated_share(parents, batch) < self.options.switch:
+            state.velocity, state.phase = self._at_rest(len(state.members)), "swarm"
+
+    def inject(self, designs: Population) -> None:
+        if self.state.phase == "swarm":
+            self._select_swarm(designs, self._at_rest(len(designs)))
+        else:
+            members = self.state.members
+            self.state.members = members.pooled_rows(designs, self._fittest(*members.pooled_scores(designs)))
+
+    def describe(self) -> str:
+        return _DESCRIPTIONS[self.state.phase]
+
+    def _guided_children(self) -> Floats:
+        """Algorithm 3."""
+        x, t = self.state.members.x, self.task.progress
+        network = self._trained_network()
+        size = len(self._directions)
+        children = x[np.arange(size) % len(x)]  # failures may have left fewer members
+        first, second = self.rng.integers(len(x), size=(2, size))
+        guided = self.rng.random(size) < 0.5
+        # Eq. 7. The saturated network points at the upper corner, and the authors step away from it.
+        pull = 1 - t if self.options.guide == "learned" else t - 1
+        weight = np.where(guided, t, _DIFFERENCE_WEIGHT)[:, None]
+        for rows in row_blocks(size, x.shape[1]):
+            block, led = children[rows], guided[rows]
+            if led.any():
+                block[led] += pull * (network(block[led]) - block[led])
+            block += weight[rows] * (x[first[rows]] - x[second[rows]])
+            block.clip(0.0, 1.0, out=block)
+        mutate_in_place(children, self.rng)
+        return children
+
+    def _trained_network(self) -> Network:
+        """Algorithm 1."""
+        members = self.state.members
+        better, worse = np.array_split(best_first(members.f, members.violation), 2)
+        if self.options.guide == "corner":
+            network = Network.positive(self.task.n_var, self.rng)
+        else:
+            network = Network.centred(members.x.mean(axis=0), self.rng)
+        targets = self.rng.choice(better, len(worse))
+        for row, target in zip(worse, targets, strict=True):
+            network.learn(members.x[row], members.x[target])
+        return network
+
+    def _move_swarm(self) -> Floats:
+        """Algorithm 4, up to the selection."""
+        state, members = self.state, self.state.members
+        n = len(members)
+        swarm = np.arange(n)
+        if n < _LEAST_SWARM:
+            swarm = np.concatenate([swarm, self.rng.integers(n, size=_LEAST_SWARM - n)])
+        f = members.f[swarm]
+        layer = layers(f, self._directions)
+        standing = np.lexsort((-sde_fitness(f), layer, members.violation[swarm]))
+        pairs = self.rng.permutation(len(swarm))[: len(swarm) // 2 * 2].reshape(2, -1)
+        winners, losers = swarm[standing[np.sort(pairs, axis=0)]]
+        x, velocity = competitive_move(members.x, state.velocity, winners, losers, self.rng)
+        mutate_in_place(x, self.rng)
+        if not self.options.evaluate_copies:
+            new = np.ones(len(x), bool)
+            for rows in row_blocks(len(winners), x.shape[1]):
+                new[len(losers) :][rows] = (x[len(losers) :][rows] != members.x[winners[rows]]).any(axis=1)
+            x, velocity = x[new], velocity[new]
+        state.batch_velocity = velocity
+        return x
+
+    def _select_swarm(self, newcomers: Population, velocity: Floats) -> None:
+        state = self.state
+        f, violation = state.members.pooled_scores(newcomers)
+        feasible = np.flatnonzero(violation == 0)
+        if len(feasible) < min(len(self._directions), np.count_nonzero(violation < np.inf)):
+            rows = self._fittest(f, violation)
+        else:
+            rows = feasible[self._best_by_angle(f[feasible])]
+        old = rows < len(state.members)
+        state.velocity = np.concatenate(
+            [state.velocity[rows[old]], velocity[rows[~old] - len(state.members)]]
+        )
+        state.members = state.members.pooled_rows(newcomers, rows)
+
+    def _best_by_angle(self, f: Floats) -> Ints:
+        points = f - f.min(axis=0)
+        if self.options.scale:
+            points = in_units(points, extent(points))
+        nearest, distance = angle_penalised_distance(points, self._directions, self._gaps, self.task.progress)
+        return np.flatnonzero(places_within(nearest, distance) == 0)
+
+    def _fittest(self, f: Floats, violation: Floats) -> Ints:
+        """The ascending rows that survive as in NSGA-II, failures apart."""
+        best = best_first(f, violation)[: len(self._directions)]
+        return np.sort(best[violation[best] < np.inf])
+
+    def _at_rest(self, n: int) -> Floats:
+        return np.zeros((n, self.task.n_var))
+
+
+def dominated_share(parents: Population, children: Population) -> float:
+    """The share of the parents that some child beats: by dominance, or by less violation."""
+    beaten = parents.violation > children.violation.min()
+    rivals = children.f[children.violation == 0]
+    for rows in row_blocks(len(parents), rivals.size):
+        f = parents.f[rows, None, :]
+        beaten[rows] |= ((rivals <= f).all(axis=2) & (rivals < f).any(axis=2)).any(axis=1)
+    return float(beaten.mean())
