@@ -1,6 +1,7 @@
 """The gRPC transport: credentials, retries, and failing over from one server to the next."""
 
 import contextlib
+import itertools
 import logging
 import random
 import time
@@ -29,7 +30,10 @@ _OPTIONS = {
     "grpc.max_reconnect_backoff_ms": 1_000,
     "grpc.use_local_subchannel_pool": 1,
     # Notice a server that has vanished without closing the connection.
-    "grpc.keepalive_time_ms": 20_000,
+    "grpc.keepalive_time_ms": 10_000,
+    "grpc.keepalive_timeout_ms": 10_000,
+    "grpc.http2.ping_timeout_ms": 10_000,
+    "grpc.min_reconnect_backoff_ms": 5_000,  # despite its name, how long one attempt to connect may take
     "grpc.http2.max_pings_without_data": 0,
 }
 
@@ -51,7 +55,8 @@ class GrpcTransport(Transport):
         self._stubs = [StudiesStub(channel) for channel in self._channels]  # type: ignore[no-untyped-call]
         self._metadata = (("authorization", f"Bearer {token}"),) if token else ()
         self._connect_seconds, self._retry_seconds = connect_seconds, retry_seconds
-        self._current = 0
+        self._routes: dict[str, int] = {}
+        """The server to try next for each study, since each has its own owner."""
         self._has_answered = False
 
     def _open(self, address: str) -> grpc.Channel:
@@ -63,12 +68,17 @@ class GrpcTransport(Transport):
         return grpc.secure_channel(address, self._credentials, list(options.items()))
 
     def send(self, method: str, request: Any, wait: float = 0.0) -> Any:
-        timeout = None if isinstance(request, Iterator) else wait + _DEADLINE_SECONDS
-        with self._stub() as stub:
-            return getattr(stub, method)(request, timeout=timeout, metadata=self._metadata)
+        first, timeout = request, wait + _DEADLINE_SECONDS
+        if is_stream := isinstance(request, Iterator):
+            first = next(request)
+            request = itertools.chain([first], request)
+        with self._stub(first) as stub:
+            return getattr(stub, method)(
+                request, timeout=None if is_stream else timeout, metadata=self._metadata
+            )
 
     def receive(self, method: str, request: Any) -> Iterator[Any]:
-        with self._stub() as stub:
+        with self._stub(request) as stub:
             replies = getattr(stub, method)(request, metadata=self._metadata)
             try:
                 yield from replies
@@ -76,15 +86,16 @@ class GrpcTransport(Transport):
                 replies.cancel()
 
     @contextlib.contextmanager
-    def _stub(self) -> Iterator[StudiesStub]:
-        """The current server's stub. If that server is unavailable, the next becomes current."""
-        at = self._current
+    def _stub(self, request: Any) -> Iterator[StudiesStub]:
+        """The stub of the server for this request. If that is unavailable, the next one gets its turn."""
+        study = getattr(request, "study", "")
+        at = self._routes.get(study, 0)
         try:
             yield self._stubs[at]
         except grpc.RpcError as failure:
             error = self._translated(failure, self._addresses[at])
             if isinstance(error, Unavailable):
-                self._current = (at + 1) % len(self._stubs)
+                self._routes[study] = (at + 1) % len(self._stubs)
             raise error from None
         except ValueError:
             if self.closed.is_set():  # gRPC's way of refusing a closed channel

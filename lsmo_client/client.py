@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import builtins
+import contextlib
 import itertools
 import os
 import secrets
 import socket
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from lsmo.errors import CheckpointError, InvalidInput, UnknownStudy
+from lsmo.errors import CheckpointError, InvalidInput, MissingExtra, StoreError, UnknownStudy
 from lsmo.spec import Spec
 from lsmo.spec_parts import as_study_name
 from lsmo.status import Status
@@ -71,7 +73,8 @@ class Client:
     def delete(self, name: str) -> None:
         """Delete the study, with all of its results."""
         request, attempts = pb.StudyRequest(study=as_study_name(name)), itertools.count()
-        self.open(name)
+        with contextlib.suppress(StoreError, MissingExtra):  # one that cannot be opened can be deleted
+            request.uid = self._transport.call("GetStudy", request).uid
 
         def attempt() -> None:
             repeated = next(attempts) > 0
@@ -85,7 +88,7 @@ class Client:
 
     def restore(self, path: str | os.PathLike[str], name: str | None = None) -> RemoteStudy:
         """Create a study from a checkpoint, under `name`, or the name in its spec, or the file's."""
-        fields = {
+        fields: dict[str, Any] = {
             "study": "" if name is None else as_study_name(name),
             "fallback_name": Path(path).stem,
             "request_id": secrets.token_hex(16),
@@ -97,6 +100,7 @@ class Client:
             except OSError as error:
                 raise CheckpointError(error.strerror) from None
             with file:
+                fields["size"] = os.fstat(file.fileno()).st_size
                 chunks = itertools.chain(
                     [b""], iter(lambda: b"" if file.closed else file.read(PAGE_BYTES), b"")
                 )

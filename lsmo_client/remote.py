@@ -47,8 +47,9 @@ class RemoteStudy:
         """Whether the store keeps every x, or only those of the population and the front."""
         self._transport = transport
         self._worker = worker
-        self._this = pb.StudyRequest(study=self.name)
-        self._leases = Renewer(functools.partial(_renew, transport, self.name, worker), transport.closed)
+        self._to: dict[str, Any] = {"study": study.name, "uid": study.uid}
+        self._this = pb.StudyRequest(**self._to)
+        self._leases = Renewer(functools.partial(_renew, transport, self._to, worker), transport.closed)
         weakref.finalize(self, self._leases.drop_all)
 
     @property
@@ -79,38 +80,39 @@ class RemoteStudy:
         """
         wanted = _LARGEST_COUNT if n is None else min(as_count(n, "n", least=0), _LARGEST_COUNT)
         deadline = time.monotonic() + (math.inf if timeout is None else as_seconds(timeout, "timeout"))
-        seconds = 0.0 if lease is None else as_seconds(lease, "lease")
+        request = pb.AskRequest(**self._to, worker=self._worker, fixed_lease=not renew)
+        request.lease_seconds = 0.0 if lease is None else as_seconds(lease, "lease")
         ids: list[int] = []
         x: list[Floats] = []
-        while len(ids) < wanted:
-            request = pb.AskRequest(
-                study=self.name,
-                request_id=_request_id(),
-                worker=self._worker,
-                max_candidates=wanted - len(ids),
-                lease_seconds=seconds,
-                fixed_lease=not renew,
-            )
-            reply = self._transport.retrying(
-                functools.partial(self._ask_once, request, 0 if ids else deadline)
-            )
-            if reply.ids:
+        try:
+            for reply in self._offers(request, wanted, deadline):
                 ids.extend(reply.ids)
+                if renew:
+                    self._leases.hold(reply.ids, reply.lease_seconds)
                 x.append(to_array(reply.x, "x"))
-                seconds = reply.lease_seconds
-            elif reply.progress.needs_attention and not ids:
+        except BaseException:
+            self._leases.drop(ids)
+            raise
+        rows = x[0] if len(x) == 1 else np.concatenate([np.empty((0, self.spec.n_var)), *x])
+        return Batch(np.array(ids, np.int64), rows)
+
+    def _offers(self, request: pb.AskRequest, wanted: int, deadline: float) -> Iterator[pb.AskReply]:
+        """The first reply that has candidates, and those that hold the rest of them."""
+        waiting = True
+        while wanted:
+            request.request_id, request.max_candidates = _request_id(), wanted
+            attempt = functools.partial(self._ask_once, request, deadline if waiting else 0.0)
+            reply = self._transport.retrying(attempt)
+            if reply.ids:
+                yield reply
+                wanted, waiting = wanted - len(reply.ids) if reply.more else 0, False
+            elif waiting and reply.progress.needs_attention:
                 raise StudyPaused(
                     f"the study {self.name!r} is paused: {reply.progress.reason}; "
                     "mend the cause, then resume it with 'lsmo resume'"
                 )
-            if not reply.more and (
-                ids or reply.progress.state == pb.STATE_DONE or time.monotonic() >= deadline
-            ):
-                break
-        if renew and ids:
-            self._leases.hold(ids, seconds)
-        rows = x[0] if len(x) == 1 else np.concatenate([np.empty((0, self.spec.n_var)), *x])
-        return Batch(np.array(ids, np.int64), rows)
+            elif not waiting or reply.progress.state == pb.STATE_DONE or time.monotonic() >= deadline:
+                return
 
     def _ask_once(self, request: pb.AskRequest, deadline: float) -> Any:
         request.wait_seconds = min(max(deadline - time.monotonic(), 0.0), _LONGEST_WAIT)
@@ -125,7 +127,7 @@ class RemoteStudy:
         for rows in pages(*values.shape):
             told = checked[rows].tolist()
             requests.append(
-                pb.TellRequest(study=self.name, worker=self._worker, ids=told, skip_conflicts=not strict)
+                pb.TellRequest(**self._to, worker=self._worker, ids=told, skip_conflicts=not strict)
             )
             self._fill_values(requests[-1], values[rows])
         return self._resolve("Tell", requests)
@@ -151,7 +153,7 @@ class RemoteStudy:
 
         def requests() -> Iterator[pb.AddRequest]:
             for rows in pages(len(designs), designs.shape[1] + values.shape[1]):
-                request = pb.AddRequest(study=self.name, request_id=request_id)
+                request = pb.AddRequest(**self._to, request_id=request_id)
                 fill(request.x, designs[rows])
                 self._fill_values(request, values[rows])
                 yield request
@@ -159,25 +161,25 @@ class RemoteStudy:
         return to_ids(self._transport.retrying(lambda: self._transport.send("Add", requests())).ids)
 
     def extend(self, n: int) -> None:
-        request = pb.ExtendRequest(study=self.name, request_id=_request_id(), evaluations=as_count(n, "n"))
+        request = pb.ExtendRequest(**self._to, request_id=_request_id(), evaluations=as_count(n, "n"))
         self._transport.call("Extend", request)
 
     def pause(self, reason: str = "") -> None:
-        self._transport.call("Pause", pb.PauseRequest(study=self.name, reason=as_reason(reason)))
+        self._transport.call("Pause", pb.PauseRequest(**self._to, reason=as_reason(reason)))
 
     def resume(self) -> None:
         self._transport.call("Resume", self._this)
 
     def front(self, size: int | None = None, *, x: bool = True) -> Designs:
         most = 0 if size is None else min(as_count(size, "size"), _LARGEST_COUNT)
-        return self._designs("GetFront", pb.GetFrontRequest(study=self.name, size=most, without_x=not x))
+        return self._designs("GetFront", pb.GetFrontRequest(**self._to, size=most, without_x=not x))
 
     def population(self) -> Designs:
         return self._designs("GetPopulation", self._this)
 
     def design(self, id: int) -> Designs:
         """The one result with this id."""
-        request = pb.GetDesignRequest(study=self.name, id=as_count(id, "id", least=0))
+        request = pb.GetDesignRequest(**self._to, id=as_count(id, "id", least=0))
         return messages.to_designs(self.spec, self._transport.call("GetDesign", request))
 
     def history(self, *, x: bool = True) -> Designs:
@@ -187,7 +189,7 @@ class RemoteStudy:
     def history_pages(self, first_id: int = 0, *, x: bool = True) -> Iterator[Designs]:
         """The history from `first_id` on, a few megabytes at a time."""
         start = as_count(first_id, "first_id", least=0)
-        request = pb.ListHistoryRequest(study=self.name, first_id=start, without_x=not x)
+        request = pb.ListHistoryRequest(**self._to, first_id=start, without_x=not x)
 
         def reopen() -> Iterator[pb.Designs]:
             stream = self._transport.receive("ListHistory", request)
@@ -216,7 +218,7 @@ class RemoteStudy:
 
     def failures(self, limit: int = 100) -> list[Failure]:
         """The most recent failed attempts, oldest first."""
-        request = pb.ListFailuresRequest(study=self.name, limit=min(as_count(limit, "limit"), _LARGEST_COUNT))
+        request = pb.ListFailuresRequest(**self._to, limit=min(as_count(limit, "limit"), _LARGEST_COUNT))
         return self._transport.collect("ListFailures", request, messages.to_failure)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -239,13 +241,13 @@ class RemoteStudy:
     def _by_page(self, kind: Any, ids: ArrayLike, **fields: object) -> list[Any]:
         checked = as_ids(ids)
         parts = (checked[rows].tolist() for rows in pages(len(checked), 1))
-        return [kind(study=self.name, request_id=_request_id(), ids=part, **fields) for part in parts]
+        return [kind(**self._to, request_id=_request_id(), ids=part, **fields) for part in parts]
 
     def _resolve(self, method: str, requests: list[Any]) -> Receipt:
         total = pb.Receipt()
         for request in requests:
-            total.MergeFrom(self._transport.call(method, request))
-            self._leases.drop(request.ids)
+            with self._leases.ending(request.ids):
+                total.MergeFrom(self._transport.call(method, request))
         return Receipt(to_ids(total.accepted), to_ids(total.known), to_ids(total.conflicting))
 
     def _designs(self, method: str, request: Any) -> Designs:
@@ -253,9 +255,9 @@ class RemoteStudy:
         return Designs.concatenate(self.spec, parts)
 
 
-def _renew(transport: Transport, study: str, worker: str, ids: list[int]) -> Iterator[int]:
+def _renew(transport: Transport, to: dict[str, Any], worker: str, ids: list[int]) -> Iterator[int]:
     for rows in pages(len(ids), 1):
-        yield from transport.call("Renew", pb.RenewRequest(study=study, worker=worker, ids=ids[rows])).lost
+        yield from transport.call("Renew", pb.RenewRequest(**to, worker=worker, ids=ids[rows])).lost
 
 
 def _request_id() -> str:

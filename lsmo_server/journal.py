@@ -10,6 +10,7 @@ from lsmo.status import Failure
 from lsmo_server import events
 from lsmo_server.recovery import Recovered, encode
 from lsmo_server.store import Changes, Entry, Store
+from lsmo_server.waiting import Monitor
 
 _ENTRY_SECONDS = 2e-4
 """About what it takes to replay one entry, the optimizer's step aside."""
@@ -30,7 +31,7 @@ class Journal:
         store: Store,
         entry: Entry,
         state: Recovered,
-        lock: threading.Condition,
+        lock: Monitor,
         idle: Callable[[], bool],
     ) -> None:
         self._store, self._entry, self._state = store, entry, state
@@ -80,6 +81,11 @@ class Journal:
             if not self.broken:
                 self._write(snapshot=self._stepped, closing=why)
 
+    def settle(self) -> None:
+        """Wait for the commit that is under way, if any."""
+        with self._committing:
+            pass
+
     def _write(self, *, snapshot: bool = False, closing: str = "") -> None:
         started, history = time.monotonic(), self._state.history
         try:
@@ -95,9 +101,9 @@ class Journal:
                     added = (page for page in changes.pages if page.given)
                     changes.designs.update((page.first_id, page.x) for page in added if page.x is not None)
                 if (snapshot or self._snapshot_due()) and self._optimizer_idle():
-                    changes.snapshot = self._state.machine.snapshot()
+                    changes.snapshot = self._state.machine.snapshot(seq)
                     self._replay_seconds, self._replay_bytes, self._stepped = 0.0, 0, False
-            self._store.commit(self._entry, seq, changes)
+            self._store.commit(self._entry, self._committed, seq, changes)
         except BaseException as error:
             self.abandon(str(error) if isinstance(error, Unavailable) else "a commit was interrupted")
             raise

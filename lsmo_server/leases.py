@@ -1,19 +1,25 @@
 """Who holds which candidates, and until when."""
 
+import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 
 @dataclass
 class Lease:
-    """The unresolved candidates of one Ask. A `fixed` lease is one that nobody will renew."""
+    """The unresolved candidates of one Ask.
+
+    fixed   whether `expires` holds through a restart, because nobody is expected to renew it
+    lapsed  whether it has run out; its worker can take up again what no other has been given
+    """
 
     ids: list[int]
     worker: str
     seconds: float
     expires: float
     fixed: bool
+    lapsed: bool = False
 
 
 @dataclass
@@ -22,10 +28,14 @@ class Leases:
 
     def __post_init__(self) -> None:
         self._request_of = {id_: request for request, lease in self.by_request.items() for id_ in lease.ids}
+        self.safe_until = 0.0
+        """No lease runs out before this."""
 
     def grant(self, request: str, lease: Lease) -> None:
+        self.end(lease.ids)
         self.by_request[request] = lease
         self._request_of.update(dict.fromkeys(lease.ids, request))
+        self.safe_until = min(self.safe_until, lease.expires)
 
     def end(self, ids: Iterable[int]) -> None:
         """Take these candidates out of whichever leases they are in."""
@@ -36,31 +46,34 @@ class Leases:
             if not lease.ids:
                 del self.by_request[request]
 
-    def renew(self, ids: Iterable[int], worker: str, now: float) -> list[int]:
-        """Restart the period of the worker's leases on these candidates. Returns the others."""
-        others = []
+    def lapse(self, ids: Iterable[int]) -> None:
         for id_ in ids:
-            lease = self.by_request[self._request_of[id_]] if id_ in self._request_of else None
-            if lease is not None and lease.worker == worker:
-                lease.expires = now + lease.seconds
-            else:
-                others.append(id_)
-        return others
+            self.by_request[self._request_of[id_]].lapsed = True
+
+    def request_of(self, id_: int, worker: str) -> str | None:
+        """The Ask by which this worker has the candidate, if it has."""
+        request = self._request_of.get(id_)
+        return request if request is not None and self.by_request[request].worker == worker else None
 
     def forgive_downtime(self, now: float) -> None:
         """Renewals are not stored, and none arrives while no server runs, so start the periods afresh."""
-        for lease in self.by_request.values():
+        for lease in self.running():
             if not lease.fixed:
                 lease.expires = now + lease.seconds
 
     def overdue(self, now: float) -> list[int]:
-        return [id_ for lease in self.by_request.values() if lease.expires <= now for id_ in lease.ids]
+        """The candidates whose lease has run out. The caller must `lapse` them."""
+        if now < self.safe_until:
+            return []
+        ends = (lease.expires for lease in self.running())
+        self.safe_until = min((end for end in ends if end > now), default=math.inf)
+        return [id_ for lease in self.running() if lease.expires <= now for id_ in lease.ids]
 
-    def next_expiry(self) -> float:
-        return min((lease.expires for lease in self.by_request.values()), default=float("inf"))
+    def running(self) -> Iterator[Lease]:
+        return (lease for lease in self.by_request.values() if not lease.lapsed)
 
     def held_by_worker(self) -> Counter[str]:
         held: Counter[str] = Counter()
-        for lease in self.by_request.values():
+        for lease in self.running():
             held[lease.worker] += len(lease.ids)
         return held

@@ -1,7 +1,9 @@
 """The service's own limits, beside those of a study in `lsmo.limits`."""
 
-WAITING_CALLS = 1_000
-"""Calls that wait for work, or for a slow step, over all studies."""
+ASKS = 2_000
+"""Ask calls under way, which mostly wait. One study can have half of them: see `admission.Room`."""
+OTHER_CALLS = 1_000
+"""All other calls under way, shared out in the same way."""
 WAIT_SECONDS = 600.0
 LEASE_SECONDS = 366 * 86_400.0
 IDS = 200_000
@@ -11,5 +13,7 @@ FAILURES_LISTED = 100_000
 WORKERS_LISTED = 500
 REQUESTS_REMEMBERED = 2_000
 """How many Fail, Release, Add and Extend requests back a repeat is still recognised, per study."""
+IDS_REMEMBERED = 1_000_000
+"""The ids in those requests."""
 KEPT_X_BYTES = 2**30
 """With `keep = "auto"`, a store keeps every x if the budget's worth fits in this."""

@@ -28,8 +28,17 @@ class Desk:
     leases: Leases = field(default_factory=Leases)
     activity: Activity = field(default_factory=Activity)
     expired: int = 0
-    answered: dict[str, list[int]] = field(default_factory=dict)
+    answered: dict[str, Ints] = field(default_factory=dict)
     """The ids that each recent request was answered with, so that a repeat gets the same."""
+
+    def __post_init__(self) -> None:
+        self._ids_answered = sum(map(len, self.answered.values()))
+
+    def remember(self, request: str, ids: Ints) -> None:
+        self.answered[request] = ids
+        self._ids_answered += len(ids)
+        while len(self.answered) > limits.REQUESTS_REMEMBERED or self._ids_answered > limits.IDS_REMEMBERED:
+            self._ids_answered -= len(self.answered.pop(next(iter(self.answered))))
 
 
 class Machine:
@@ -40,12 +49,13 @@ class Machine:
         run.clock = lambda: self._event_time or time.time()
 
     @classmethod
-    def from_snapshot(cls, snapshot: bytes, history: History) -> Machine:
+    def from_snapshot(cls, snapshot: bytes, history: History) -> tuple[Machine, int]:
+        """The machine, and the number of the last journal entry that it has seen."""
         tree: Any = checkpoint.loads(snapshot)
-        return cls(Run.from_tree(tree, history), from_tree(Desk, tree["desk"]))
+        return cls(Run.from_tree(tree, history), from_tree(Desk, tree["desk"])), tree["seq"]
 
-    def snapshot(self) -> bytes:
-        return checkpoint.dumps(self.run.to_tree() | {"desk": to_tree(self.desk)})
+    def snapshot(self, seq: int) -> bytes:
+        return checkpoint.dumps(self.run.to_tree() | {"desk": to_tree(self.desk), "seq": seq})
 
     def open(self, page: Page, now: float, *, proposed: bool = True) -> None:
         """Apply an `Opened` event, whose page comes from the optimizer or from the store."""
@@ -67,9 +77,7 @@ class Machine:
         if isinstance(line.event, events.Leased | events.Told | events.Failed):
             desk.activity.sample(line.time, self.run.evaluations)
         if line.request and not isinstance(line.event, events.Leased):
-            desk.answered[line.request] = receipt.accepted.tolist()
-            if len(desk.answered) > limits.REQUESTS_REMEMBERED:
-                del desk.answered[next(iter(desk.answered))]
+            desk.remember(line.request, receipt.accepted)
         return receipt
 
     def _dispatch(self, line: events.Line) -> Receipt:
@@ -87,7 +95,7 @@ class Machine:
                 return self._resolved(run.fail(ids, reason, retry, line.worker))
             case events.Released(ids, expired):
                 run.release(ids)
-                desk.leases.end(ids.tolist())
+                (desk.leases.lapse if expired else desk.leases.end)(ids.tolist())
                 desk.expired += len(ids) * expired
             case events.Added(x, values):
                 accepted = run.add(x, values)

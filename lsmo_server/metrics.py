@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, start_http_server
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from lsmo.errors import Unavailable
+from lsmo.errors import LsmoError
+from lsmo_server.admission import Room
 from lsmo_server.service import Service
 
 _BUCKETS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30)
@@ -29,8 +30,8 @@ _GAUGES = {
 
 
 class Metrics(Collector):
-    def __init__(self, service: Service) -> None:
-        self._service = service
+    def __init__(self, service: Service, rooms: Mapping[str, Room]) -> None:
+        self._service, self._rooms = service, rooms
         self.registry = registry = CollectorRegistry()
         self._calls = Counter("lsmo_calls", "Finished calls.", ["method", "code"], registry=registry)
         self._seconds = Histogram(
@@ -50,10 +51,13 @@ class Metrics(Collector):
     def collect(self) -> Iterator[Metric]:
         statuses = []
         for study in self._service.open_studies():
-            with contextlib.suppress(Unavailable):
+            with contextlib.suppress(LsmoError):
                 statuses.append(study.status())
         yield GaugeMetricFamily("lsmo_open_studies", "Studies in memory.", len(statuses))
-        yield GaugeMetricFamily("lsmo_waiting_calls", "Calls that are waiting.", self._service.room.taken)
+        under_way = GaugeMetricFamily("lsmo_calls_under_way", "Calls that hold a thread.", labels=["kind"])
+        for label, room in self._rooms.items():
+            under_way.add_metric([label], room.taken)
+        yield under_way
         for kind, table in ((CounterMetricFamily, _COUNTERS), (GaugeMetricFamily, _GAUGES)):
             for name, meaning in table.items():
                 family = kind(f"lsmo_study_{name}", meaning, labels=["study"])

@@ -3,7 +3,6 @@
 import contextlib
 import logging
 import secrets
-import threading
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,14 +13,14 @@ from lsmo import views
 from lsmo.arguments import as_reason
 from lsmo.arrays import Ints
 from lsmo.designs import Batch
-from lsmo.errors import InvalidInput, OptimizerError, Unavailable
+from lsmo.errors import InvalidInput, OptimizerError, Unavailable, UnknownCandidate
 from lsmo.status import Progress, Receipt
 from lsmo_server import events, recovery
 from lsmo_server.journal import Journal
 from lsmo_server.machine import Machine
 from lsmo_server.readers import Reader
 from lsmo_server.store import Entry, Store
-from lsmo_server.waiting import Cancellation, WaitingRoom
+from lsmo_server.waiting import Cancellation, Monitor
 
 log = logging.getLogger(__name__)
 
@@ -53,16 +52,14 @@ class OwnedStudy(Reader):
     service makes a new one from the store.
     """
 
-    def __init__(self, store: Store, entry: Entry, room: WaitingRoom, *, serving: bool) -> None:
+    def __init__(self, store: Store, entry: Entry, *, serving: bool) -> None:
         super().__init__(store, entry)
-        self._room = room
-        self._lock = threading.Condition()
+        self._lock = Monitor()
         self._stepping = False
-        self._waiting = 0
         state = recovery.recover(store, entry)
         self._machine = state.machine
         self._journal = Journal(store, entry, state, self._lock, idle=lambda: not self._stepping)
-        self.spec = state.machine.run.spec
+        self._spec = state.machine.run.spec
         if serving:
             state.machine.desk.leases.forgive_downtime(time.time())
         state.machine.desk.activity.forget_rate()
@@ -77,92 +74,107 @@ class OwnedStudy(Reader):
     def busy(self) -> bool:
         """Whether a call is waiting here, or a worker is expected back."""
         with self._lock:
-            now, leases = time.time(), self._machine.desk.leases.by_request.values()
+            now, leases = time.time(), self._machine.desk.leases.running()
             expected = any(not lease.fixed and lease.expires > now for lease in leases)
-            return self._stepping or self._waiting > 0 or expected
+            return self._stepping or self._lock.waiters > 0 or expected
 
     def ask(self, order: Order, cancellation: Cancellation | None = None) -> Offer:
-        cancellation = cancellation or Cancellation()
-        deadline = time.time() + order.wait_seconds
-        request = order.request or secrets.token_hex(16)
-        run, leases = self._machine.run, self._machine.desk.leases
+        run = self._machine.run
         with self._changing():
-            while True:
-                self._expire()
-                if lease := leases.by_request.get(request):
-                    lease.expires = time.time() + lease.seconds
-                    ids: Ints = np.array(lease.ids, np.int64)
-                    break
-                ids = run.available()[: 0 if cancellation.cancelled else order.most]
-                if len(ids):
-                    self._apply(
-                        events.Leased(ids, order.lease_seconds, order.fixed_lease), request, order.worker
-                    )
-                    break
-                if cancellation.cancelled or run.ended or run.state.needs_attention:
-                    break
-                if run.needs_batch and not self._stepping:
-                    self._step()
-                elif time.time() >= deadline:
-                    break
-                else:
-                    cancellation.wake = self._wake
-                    self._wait(min(deadline, leases.next_expiry(), run.closing_time) - time.time())
-                    cancellation.wake = None
+            ids = self._lease(order, cancellation or Cancellation())
             self._machine.desk.activity.heard(order.worker, time.time())
             return Offer(run.candidates(ids), len(run.available()), views.progress(run))
+
+    def _lease(self, order: Order, cancellation: Cancellation) -> Ints:
+        """The candidates for this order, once there are some; or none, if there is no use in waiting."""
+        deadline = time.monotonic() + order.wait_seconds
+        request = order.request or secrets.token_hex(16)
+        run, leases = self._machine.run, self._machine.desk.leases
+        while not cancellation.cancelled:
+            self._require_usable()
+            self._expire()
+            if request in leases.by_request:
+                return self._prolong(request)
+            if len(ids := run.available()[: order.most]):
+                self._apply(events.Leased(ids, order.lease_seconds, order.fixed_lease), request, order.worker)
+                return ids
+            if run.ended or run.state.needs_attention:
+                break
+            if run.needs_batch and not self._stepping:
+                self._step()
+            elif (patience := deadline - time.monotonic()) > 0:
+                next_change = min(leases.safe_until, run.closing_time) - time.time()
+                self._lock.wait(min(patience, next_change), cancellation.bell)
+            else:
+                break
+        return np.empty(0, np.int64)
 
     def change(self, event: events.Event, request: str = "", worker: str = "") -> tuple[Receipt, Progress]:
         """Apply an event once, however often its request is repeated."""
         with self._changing():
             # The optimizer reads the budget and the added designs, so those wait for its step to end.
-            while self._stepping and isinstance(event, events.Added | events.Extended):
-                self._wait(None)
-            if (answer := self._machine.desk.answered.get(request)) is None:
+            if isinstance(event, events.Added | events.Extended):
+                self._await_optimizer()
+            if (accepted := self._machine.desk.answered.get(request)) is None:
                 receipt = self._apply(event, request, worker)
             else:
-                accepted = np.array(answer, np.int64)
                 receipt = Receipt(accepted, np.setdiff1d(getattr(event, "ids", accepted), accepted))
             return receipt, views.progress(self._machine.run)
 
-    def renew(self, ids: Ints, worker: str, lease_seconds: float) -> Ints:
+    def renew(self, ids: Ints, worker: str) -> list[int]:
         """Returns the ids that are no longer the worker's."""
         with self._changing():
-            desk, run = self._machine.desk, self._machine.run
+            desk = self._machine.desk
             desk.activity.heard(worker, time.time())
-            others = np.unique(np.array(desk.leases.renew(ids.tolist(), worker, time.time()), np.int64))
-            ledger = run.state.ledger
-            lapsed = np.isin(others, run.available()) & (ledger.unresolved(others) if ledger else False)
-            if lapsed.any():
-                self._apply(
-                    events.Leased(others[lapsed], lease_seconds, False), secrets.token_hex(16), worker
-                )
-            lost: Ints = others[~lapsed]
-            return lost
+            requests = {id_: desk.leases.request_of(id_, worker) for id_ in ids.tolist()}
+            for request in {request for request in requests.values() if request is not None}:
+                self._prolong(request)
+            return [id_ for id_, request in requests.items() if request is None]
 
     def close(self, why: str) -> None:
+        with self._lock:
+            if self.usable:
+                self._expire()  # or opening the study again would forgive these leases
         self._journal.close(why)
 
     def abandon(self, why: str) -> None:
+        """Take no more calls. When this returns, the object has stopped writing."""
         self._journal.abandon(why)
+        self._journal.settle()
 
     @contextlib.contextmanager
     def _current(self, *, with_optimizer: bool = False) -> Iterator[Machine]:
         with self._lock:
             self._require_usable()
-            while with_optimizer and self._stepping:
-                self._wait(None)
+            if with_optimizer:
+                self._await_optimizer()
+            seq = self._journal.seq
             self._expire()
             yield self._machine
+        self._journal.commit(seq)  # so that no reader sees a result that a crash would take back
 
     @contextlib.contextmanager
     def _changing(self) -> Iterator[None]:
         """Hold the lock; afterwards commit, even if nothing changed, all that the answer rests on."""
-        with self._lock:
-            self._require_usable()
-            yield
-            seq = self._journal.seq
+        try:
+            with self._lock:
+                self._require_usable()
+                yield
+                seq = self._journal.seq
+        except UnknownCandidate:
+            # The id may be from a server that has taken the study over, without this one knowing yet.
+            self.store.require_owner(self.entry)
+            raise
         self._journal.commit(seq)
+
+    def _prolong(self, request: str) -> Ints:
+        lease = self._machine.desk.leases.by_request[request]
+        ids = np.array(lease.ids, np.int64)
+        if lease.lapsed or lease.fixed:
+            self._apply(events.Leased(ids, lease.seconds, lease.fixed), request, lease.worker)
+        else:  # a restart starts its period afresh anyway, so this need not be stored
+            lease.expires = time.time() + lease.seconds
+        return ids
 
     def _apply(self, event: events.Event, request: str = "", worker: str = "") -> Receipt:
         line, run = events.Line(event, time.time(), request, worker), self._machine.run
@@ -175,7 +187,7 @@ class OwnedStudy(Reader):
         except InvalidInput:
             raise
         except BaseException:
-            self.abandon("a change was interrupted")
+            self._journal.abandon("a change was interrupted")
             raise
         ordinary_tell = isinstance(event, events.Told) and run.state.ledger and not run.ended
         if not (ordinary_tell or isinstance(event, events.Leased)):
@@ -192,11 +204,8 @@ class OwnedStudy(Reader):
         run, started = self._machine.run, time.monotonic()
         self._stepping = True
         try:
-            self._lock.release()
-            try:
+            with self._lock.released():
                 page = run.propose()
-            finally:
-                self._lock.acquire()
             line = events.Line(events.Opened(page.first_id, page.given, run.driver.phase), time.time())
             self._require_usable()
             self._machine.open(page, line.time)
@@ -207,34 +216,26 @@ class OwnedStudy(Reader):
             self._pause_for(error)
             raise Unavailable(str(error)) from error
         except BaseException:
-            self.abandon("a step was interrupted")
+            self._journal.abandon("a step was interrupted")
             raise
         finally:
             self._stepping = False
             self._lock.notify_all()
+        if run.state.ledger is None:  # the record answered the whole batch, and may answer many more
+            with self._lock.released():
+                self._journal.commit(self._journal.seq)
 
     def _pause_for(self, error: OptimizerError) -> None:
         """Pause the study in the store, and drop it from memory, where its optimizer is half-changed."""
         log.error("the optimizer failed", exc_info=error, extra={"study": self.entry.name})
         self._apply(events.Paused(as_reason(error), by_itself=True))
-        self._lock.release()
-        try:
+        with self._lock.released():
             self._journal.close(str(error))
-        finally:
-            self._lock.acquire()
 
-    def _wait(self, seconds: float | None) -> None:
-        with self._room.seat():
-            self._waiting += 1
-            try:
-                self._lock.wait(seconds)
-            finally:
-                self._waiting -= 1
-        self._require_usable()
-
-    def _wake(self) -> None:
-        with self._lock:
-            self._lock.notify_all()
+    def _await_optimizer(self) -> None:
+        while self._stepping:
+            self._lock.wait()
+            self._require_usable()
 
     def _require_usable(self) -> None:
         if self._journal.broken:

@@ -6,32 +6,40 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import replace
 
 from lsmo import checkpoint, views
 from lsmo.convergence import Convergence
 from lsmo.designs import Batch, Designs
+from lsmo.errors import LimitExceeded
 from lsmo.history import MemoryHistory
 from lsmo.records import to_tree
+from lsmo.run import Run
 from lsmo.spec import Spec
 from lsmo.status import Failure, Progress, Status
-from lsmo_server import recovery
+from lsmo_server import limits, recovery
+from lsmo_server.history import StoredHistory
 from lsmo_server.machine import Machine
 from lsmo_server.store import Entry, Store
 
-_VALUES_PER_LOCK = 2**23
-
 
 class Reader(ABC):
-    spec: Spec
-
     def __init__(self, store: Store, entry: Entry) -> None:
         self.store = store
         self.entry = entry
         self.last_used = time.monotonic()
+        self._spec: Spec | None = None
 
     @abstractmethod
     def _current(self, *, with_optimizer: bool = False) -> contextlib.AbstractContextManager[Machine]:
         """The study as it is now, held still."""
+
+    @property
+    def spec(self) -> Spec:
+        if self._spec is None:
+            with self._current() as machine:
+                self._spec = machine.run.spec
+        return self._spec
 
     def progress(self) -> Progress:
         with self._current() as machine:
@@ -65,31 +73,38 @@ class Reader(ABC):
             return views.design(machine.run, id_)
 
     def history(self, first_id: int, with_x: bool) -> Iterator[Designs]:
-        """In parts, between which the study goes on. It ends at the ids that there were at the start."""
+        """The results that there were at the start. The study goes on while they are read."""
         with self._current() as machine:
-            end_id = machine.run.state.next_id
-        while first_id < end_id:
-            part, values = [], 0
-            with self._current() as machine:
-                for piece in views.history(machine.run, first_id, with_x=with_x):
-                    part.append(piece)
-                    values += piece.x.size if piece.has_x else 100 * len(piece) + 10_000
-                    if values >= _VALUES_PER_LOCK:
-                        break
-            yield from part
-            first_id = int(part[-1].ids[-1]) + 1 if values >= _VALUES_PER_LOCK else end_id
+            run = self._frozen(machine.run)
+        yield from views.history(run, first_id, with_x=with_x)
+        self.store.require_present(self.entry)
 
     def checkpoint(self) -> Iterator[bytes | memoryview]:
         """The bytes of a checkpoint with the whole history."""
-        history = MemoryHistory(self.entry.keeps_x, capacity=None)
+        spec, keeps_x = self.spec, self.entry.keeps_x
         with self._current(with_optimizer=True) as machine:
-            tree = copy.deepcopy(machine.run.to_tree())
-            for page in machine.run.history.pages(0, with_x=True):
-                if machine.run.has_closed(page):
-                    history.append(page)
-        if (usual := MemoryHistory.for_spec(self.spec).capacity) is not None:
+            tree, run = copy.deepcopy(machine.run.to_tree()), self._frozen(machine.run)
+        if 8 * run.state.next_id * (spec.n_obj + spec.n_con + keeps_x * spec.n_var) > limits.CHECKPOINT_BYTES:
+            raise LimitExceeded(
+                f"the history is past the limit of {limits.CHECKPOINT_BYTES:,} bytes in a checkpoint; "
+                "export it, or back up the store"
+            )
+        history = MemoryHistory(keeps_x, capacity=None)
+        for page in filter(run.has_closed, run.history.pages(0, with_x=True)):
+            history.append(page)
+        self.store.require_present(self.entry)
+        if (usual := MemoryHistory.for_spec(spec).capacity) is not None:
             history.capacity = max(usual, sum(map(len, history.kept)))
         return checkpoint.pieces(tree | {"history": to_tree(history)})
+
+    def _frozen(self, run: Run) -> Run:
+        """Enough of a copy to read the history from, once `_current` has ended and it is all stored."""
+        frozen, ledger = copy.copy(run), run.state.ledger
+        # A row's values never change once it is resolved, so the marks are all that must be copied.
+        ledger = ledger and replace(ledger, marks=ledger.marks.copy())
+        frozen.state = replace(run.state, ledger=ledger, queue=list(run.state.queue))
+        frozen.history = StoredHistory(self.store, self.entry)
+        return frozen
 
 
 class Follower(Reader):
@@ -99,15 +114,13 @@ class Follower(Reader):
         super().__init__(store, entry)
         self._lock = threading.Lock()
         self._state: recovery.Recovered | None = None
-        with self._current() as machine:
-            self.spec = machine.run.spec
 
     @contextlib.contextmanager
     def _current(self, *, with_optimizer: bool = False) -> Iterator[Machine]:
-        if with_optimizer:
-            yield recovery.recover(self.store, self.entry).machine
-            return
         with self._lock:
+            if with_optimizer:
+                yield recovery.recover(self.store, self.entry).machine
+                return
             so_far, self._state = self._state, None
             self._state = recovery.follow(self.store, self.entry, so_far)
             yield self._state.machine

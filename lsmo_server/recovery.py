@@ -6,6 +6,7 @@ another machine or release, it is wound back, and the batches from there on reac
 """
 
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -14,7 +15,7 @@ import numpy as np
 from lsmo import checkpoint
 from lsmo.arrays import Floats
 from lsmo.driver import Inbox
-from lsmo.errors import CheckpointError, OptimizerError, StoreError, Unavailable
+from lsmo.errors import CheckpointError, InvalidInput, OptimizerError, StoreError, Unavailable
 from lsmo.history import Page
 from lsmo.records import from_tree, to_tree
 from lsmo_server import events
@@ -25,6 +26,7 @@ from lsmo_server.store import Entry, Store, Stored
 log = logging.getLogger(__name__)
 
 _ATTEMPTS = 10
+_DAMAGED = "it is damaged; restore it from a backup"
 
 
 @dataclass
@@ -45,6 +47,9 @@ class _Diverged(Exception):
 class _Overtaken(Exception):
     """The writer has taken a new snapshot, and dropped an x that this replay needs."""
 
+    def __init__(self, start: int) -> None:
+        self.start = start
+
 
 def encode(line: events.Line) -> bytes:
     return checkpoint.dumps(to_tree(line))
@@ -54,16 +59,16 @@ def recover(store: Store, entry: Entry) -> Recovered:
     """The whole study, its optimizer included."""
 
     def attempt() -> Recovered:
-        stored = store.read(entry)
-        try:
-            return _replay(store, entry, stored, None, optimize_before=np.inf)
-        except _Diverged as divergence:
-            log.warning(
-                "the replay differs; carrying on from the stored designs", extra={"study": entry.name}
-            )
-            recovered = _replay(store, entry, stored, None, optimize_before=divergence.first_id)
-            recovered.diverged = True
-            return recovered
+        stored, optimize_before = store.read(entry), math.inf
+        while True:
+            try:
+                recovered = _replay(store, entry, stored, None, optimize_before)
+            except _Diverged as divergence:
+                optimize_before = divergence.first_id
+                log.warning("the replay differs", extra={"study": entry.name, "from_id": optimize_before})
+            else:
+                recovered.diverged = optimize_before < math.inf
+                return recovered
 
     return _persistently(attempt, store, entry)
 
@@ -74,7 +79,9 @@ def follow(store: Store, entry: Entry, so_far: Recovered | None) -> Recovered:
 
     def attempt() -> Recovered:
         start = known.pop() if known else None  # a replay that was overtaken has left it half done
-        recovered = _replay(store, entry, store.read(entry, start.seq if start else None), start, optimize_before=0)
+        recovered = _replay(
+            store, entry, store.read(entry, start.seq if start else None), start, optimize_before=0
+        )
         recovered.machine.run.driver.inbox = Inbox()
         return recovered
 
@@ -82,13 +89,16 @@ def follow(store: Store, entry: Entry, so_far: Recovered | None) -> Recovered:
 
 
 def _persistently(attempt: Callable[[], Recovered], store: Store, entry: Entry) -> Recovered:
+    cannot, start = f"cannot open the study {entry.name!r} in {store.where}", None
     for _ in range(_ATTEMPTS):
         try:
             return attempt()
-        except _Overtaken:
-            continue
-        except CheckpointError as error:
-            raise StoreError(f"cannot open the study {entry.name!r} in {store.where}: {error}") from error
+        except _Overtaken as overtaken:
+            if overtaken.start == start:  # there is no new snapshot after all
+                raise StoreError(f"{cannot}: {_DAMAGED}") from None
+            start = overtaken.start
+        except InvalidInput as error:
+            raise StoreError(f"{cannot}: {error}") from error
     raise Unavailable(f"the study {entry.name!r} changes too fast to be read from the store; use --server")
 
 
@@ -97,8 +107,11 @@ def _replay(
 ) -> Recovered:
     if stored.snapshot is not None:
         history = StoredHistory(store, entry)
-        start = Recovered(Machine.from_snapshot(stored.snapshot, history), history, 0)
+        machine, seq = Machine.from_snapshot(stored.snapshot, history)
+        start = Recovered(machine, history, seq)
     assert start is not None
+    if start.seq + len(stored.journal) != stored.seq:
+        raise CheckpointError(_DAMAGED)
     machine, run = start.machine, start.machine.run
     for data in stored.journal:
         line = from_tree(events.Line, checkpoint.loads(data))
@@ -110,7 +123,7 @@ def _replay(
         else:
             x = store.design(entry, event.first_id)
             if x is None:
-                raise _Overtaken
+                raise _Overtaken(start.seq)
             proposed = event.first_id < optimize_before
             if proposed and not _proposes(machine, x):
                 raise _Diverged(event.first_id)

@@ -12,11 +12,14 @@ from typing import Any, NoReturn
 
 import grpc
 from google.protobuf import message_factory
+from google.protobuf.message import DecodeError
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from lsmo.errors import AccessDenied, InvalidInput, LsmoError, ReadOnly
+from lsmo_server import limits
 from lsmo_server.access import Access
+from lsmo_server.admission import Room
 from lsmo_server.metrics import Metrics
 from lsmo_server.service import Service
 from lsmo_server.servicer import Servicer
@@ -27,13 +30,17 @@ from lsmo_wire import lsmo_pb2 as pb
 log = logging.getLogger(__name__)
 
 _API = pb.DESCRIPTOR.services_by_name["Studies"]
-_WORKING_THREADS = 200
+_SPARE_THREADS = 100
+"""For health checks, for reflection, and for telling a call that there is no seat for it."""
 _GRACE_SECONDS = 10
 _DETAIL_CHARACTERS = 600
 """An error's text travels as metadata, percent-encoded, which has a limit of 8 KB."""
 _OPTIONS = [
     ("grpc.so_reuseport", 0),  # or a second server would silently share the port
-    ("grpc.http2.min_ping_interval_without_data_ms", 10_000),
+    ("grpc.http2.min_ping_interval_without_data_ms", 5_000),
+    # By default gRPC cancels calls at random once 1,000 wait to be taken up. The rooms are our limit.
+    ("grpc.server.max_pending_requests", 100_000),
+    ("grpc.server.max_pending_requests_hard_limit", 100_000),
     ("grpc.keepalive_time_ms", 60_000),
 ]
 
@@ -47,10 +54,12 @@ class Server:
         self._service = service
         self._access = access or Access()
         self._servicer = Servicer(service)
-        self.metrics = Metrics(service)
+        # Each call holds a thread. Asks have seats of their own, so those that wait cannot starve a Tell.
+        self._asks = Room(limits.ASKS, "waiting Ask calls")
+        self._others = Room(limits.OTHER_CALLS, "calls under way")
+        self.metrics = Metrics(service, {"ask": self._asks, "other": self._others})
         host, port = check_listen(listen, self._access)
-        # A waiting call holds a thread, so there are more threads than calls may wait.
-        threads = ThreadPoolExecutor(service.room.seats + _WORKING_THREADS, "lsmo-rpc")
+        threads = ThreadPoolExecutor(self._asks.seats + self._others.seats + _SPARE_THREADS, "lsmo-rpc")
         self._server = grpc.server(threads, options=_OPTIONS)
         handlers = {method.name: self._handler(method) for method in _API.methods}
         self._server.add_generic_rpc_handlers(
@@ -90,28 +99,32 @@ class Server:
 
     def _handler(self, method: Any) -> grpc.RpcMethodHandler[Any, Any]:
         name, answer = method.name, getattr(self._servicer, method.name)
+        room = self._asks if name == "Ask" else self._others
+        request_type = message_factory.GetMessageClass(method.input_type)
 
-        def single(request: Any, context: grpc.ServicerContext) -> Any:
-            with self._call(name, context):
-                if name != "Ask":
-                    return answer(request)
-                cancellation = Cancellation()
-                if not context.add_callback(cancellation.cancel):
-                    cancellation.cancel()
-                return answer(request, cancellation)
+        def parse(data: bytes) -> Any:
+            try:  # left to gRPC, this would be an INTERNAL error
+                return request_type.FromString(data)
+            except DecodeError:
+                raise InvalidInput(f"the request is not a valid {method.input_type.name}") from None
 
-        def streamed(request: Any, context: grpc.ServicerContext) -> Iterator[Any]:
-            with self._call(name, context):
+        def single(data: bytes, context: grpc.ServicerContext) -> Any:
+            with self._call(name, context), room.seat((request := parse(data)).study):
+                return answer(request, _cancellation(context)) if name == "Ask" else answer(request)
+
+        def streamed(data: bytes, context: grpc.ServicerContext) -> Iterator[Any]:
+            with self._call(name, context), room.seat(getattr(request := parse(data), "study", "")):
                 yield from answer(request)
 
-        coding: dict[str, Any] = {
-            "request_deserializer": message_factory.GetMessageClass(method.input_type).FromString,
-            "response_serializer": message_factory.GetMessageClass(method.output_type).SerializeToString,
-        }
+        def upload(stream: Iterator[bytes], context: grpc.ServicerContext) -> Any:
+            with self._call(name, context), room.seat(""):  # its study is not known until it is read
+                return answer(map(parse, stream))
+
+        coding = {"response_serializer": lambda reply: reply.SerializeToString()}
         if method.server_streaming:
             return grpc.unary_stream_rpc_method_handler(streamed, **coding)
         if method.client_streaming:
-            return grpc.stream_unary_rpc_method_handler(single, **coding)
+            return grpc.stream_unary_rpc_method_handler(upload, **coding)
         return grpc.unary_unary_rpc_method_handler(single, **coding)
 
     @contextlib.contextmanager
@@ -121,6 +134,9 @@ class Server:
         try:
             self._authorize(method, context)
             yield
+        except GeneratorExit:  # the caller left in the middle of the reply's stream
+            self.metrics.observe(method, "CANCELLED", time.monotonic() - started)
+            raise
         except grpc.RpcError:  # the caller left in the middle of its stream
             self.metrics.observe(method, "CANCELLED", time.monotonic() - started)
             context.abort(grpc.StatusCode.CANCELLED, "the request's stream broke off")
@@ -158,6 +174,13 @@ class Server:
         )
         context.set_trailing_metadata(((codes.KIND_KEY, kind),))
         context.abort(code, detail)
+
+
+def _cancellation(context: grpc.ServicerContext) -> Cancellation:
+    cancellation = Cancellation()
+    if not context.add_callback(cancellation.cancel):
+        cancellation.cancel()
+    return cancellation
 
 
 def check_listen(listen: str, access: Access) -> tuple[str, int]:

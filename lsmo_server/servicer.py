@@ -1,30 +1,34 @@
 """One method per RPC. Each checks and translates its message; the service does the rest."""
 
-import contextlib
 import itertools
 import math
-import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, replace
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 import numpy as np
 
 from lsmo import limits as study_limits
 from lsmo.arguments import as_count, as_reason, as_values, as_warm_start, check_addition
 from lsmo.arrays import Floats, Ints
-from lsmo.errors import InvalidInput, LimitExceeded, Unavailable
+from lsmo.errors import InvalidInput, LimitExceeded
 from lsmo.status import Progress, Receipt
 from lsmo_server import events, limits
 from lsmo_server.owned import Order
 from lsmo_server.readers import Reader
 from lsmo_server.service import Service
+from lsmo_server.uploads import spooled
 from lsmo_server.waiting import Cancellation
 from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire import messages
 from lsmo_wire.arrays import PAGE_BYTES, fill, pages, rows_per_page, to_array, to_ids
 
 M = TypeVar("M")
+
+
+class _Addressed(Protocol):
+    study: str
+    uid: str
 
 
 class Servicer:
@@ -37,18 +41,18 @@ class Servicer:
         return _study_message(*self._service.create(request.study or spec.name or "", spec))
 
     def GetStudy(self, request: pb.StudyRequest) -> pb.Study:
-        return _study_message(self._service.reader(request.study), created=False)
+        return _study_message(self._service.reader(request.study, request.uid), created=False)
 
     def ListStudies(self, request: pb.ListStudiesRequest) -> Iterator[pb.Status]:
         for status in self._service.statuses():
             yield messages.status_message(replace(status, failures=[], workers=[]))
 
     def DeleteStudy(self, request: pb.StudyRequest) -> pb.Empty:
-        self._service.delete(request.study)
+        self._service.delete(request.study, request.uid)
         return pb.Empty()
 
     def Ask(self, request: pb.AskRequest, cancellation: Cancellation | None = None) -> pb.AskReply:
-        study = self._service.writer(request.study)
+        study = self._service.writer(request.study, request.uid)
         wanted = request.max_candidates or math.inf
         fit = min(rows_per_page(study.spec.n_var), limits.IDS)
         order = Order(
@@ -66,12 +70,13 @@ class Servicer:
             lease_seconds=order.lease_seconds,
             more=wanted > fit == len(offer.batch) and offer.left > 0,
             progress=messages.progress_message(offer.progress),
+            uid=study.entry.uid,
         )
         fill(reply.x, offer.batch.x)
         return reply
 
     def Tell(self, request: pb.TellRequest) -> pb.Receipt:
-        study, ids = self._service.writer(request.study), _ids(request.ids)
+        study, ids = self._service.writer(request.study, request.uid), _ids(request.ids)
         values = as_values(study.spec, len(ids), to_array(request.f, "f"), _optional(request.g, "g"))
         told = events.Told(ids, values, strict=not request.skip_conflicts)
         return _receipt_message(*study.change(told, worker=_label(request.worker, "worker")))
@@ -79,110 +84,101 @@ class Servicer:
     def Fail(self, request: pb.FailRequest) -> pb.Receipt:
         failed = events.Failed(_ids(request.ids), as_reason(request.reason), retry=not request.no_retry)
         worker = _label(request.worker, "worker")
-        return _receipt_message(*self._change(request.study, failed, request.request_id, worker))
+        return _receipt_message(*self._change(request, failed, request.request_id, worker))
 
     def Renew(self, request: pb.RenewRequest) -> pb.RenewReply:
-        study, worker = self._service.writer(request.study), _label(request.worker, "worker")
-        return pb.RenewReply(
-            lost=study.renew(_ids(request.ids), worker, self._service.lease_seconds).tolist()
-        )
+        study, worker = self._service.writer(request.study, request.uid), _label(request.worker, "worker")
+        return pb.RenewReply(lost=study.renew(_ids(request.ids), worker))
 
     def Release(self, request: pb.ReleaseRequest) -> pb.Empty:
-        self._change(request.study, events.Released(_ids(request.ids), expired=False), request.request_id)
+        self._change(request, events.Released(_ids(request.ids), expired=False), request.request_id)
         return pb.Empty()
 
     def Add(self, requests: Iterator[pb.AddRequest]) -> pb.AddReply:
         first, stream = _peek(requests)
-        spec = self._service.writer(first.study).spec
+        spec = self._service.writer(first.study, first.uid).spec
         parts, rows = [], 0
         for part in stream:
-            check_addition(rows := rows + max(1, part.x.rows), spec.n_var)
+            check_addition(rows := rows + max(1, part.x.rows), spec.n_var + spec.n_con)
             parts.append(
                 as_warm_start(spec, to_array(part.x, "x"), _optional(part.f, "f"), _optional(part.g, "g"))
             )
         added = events.Added(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
-        receipt, _ = self._change(first.study, added, first.request_id)
+        receipt, _ = self._change(first, added, first.request_id)
         return pb.AddReply(ids=receipt.accepted.tolist())
 
     def Extend(self, request: pb.ExtendRequest) -> pb.Progress:
         extended = events.Extended(as_count(request.evaluations, "evaluations"))
-        return messages.progress_message(self._change(request.study, extended, request.request_id)[1])
+        return messages.progress_message(self._change(request, extended, request.request_id)[1])
 
     def Pause(self, request: pb.PauseRequest) -> pb.Progress:
         paused = events.Paused(as_reason(request.reason) or "by request", by_itself=False)
-        return messages.progress_message(self._change(request.study, paused)[1])
+        return messages.progress_message(self._change(request, paused)[1])
 
     def Resume(self, request: pb.StudyRequest) -> pb.Progress:
-        return messages.progress_message(self._change(request.study, events.Resumed())[1])
+        return messages.progress_message(self._change(request, events.Resumed())[1])
 
     def GetProgress(self, request: pb.StudyRequest) -> pb.Progress:
-        return messages.progress_message(self._service.reader(request.study).progress())
+        return messages.progress_message(self._service.reader(request.study, request.uid).progress())
 
     def GetStatus(self, request: pb.StudyRequest) -> pb.Status:
-        return messages.status_message(self._service.reader(request.study).status())
+        return messages.status_message(self._service.reader(request.study, request.uid).status())
 
     def GetFront(self, request: pb.GetFrontRequest) -> Iterator[pb.Designs]:
-        front = self._service.reader(request.study).front(request.size or None, with_x=not request.without_x)
+        front = self._service.reader(request.study, request.uid).front(
+            request.size or None, with_x=not request.without_x
+        )
         return messages.designs_messages(front)
 
     def GetPopulation(self, request: pb.StudyRequest) -> Iterator[pb.Designs]:
-        return messages.designs_messages(self._service.reader(request.study).population())
+        return messages.designs_messages(self._service.reader(request.study, request.uid).population())
 
     def GetDesign(self, request: pb.GetDesignRequest) -> pb.Designs:
-        return next(messages.designs_messages(self._service.reader(request.study).design(request.id)))
+        return next(
+            messages.designs_messages(self._service.reader(request.study, request.uid).design(request.id))
+        )
 
     def GetConvergence(self, request: pb.StudyRequest) -> pb.Convergence:
-        curve = self._service.reader(request.study).convergence()
+        curve = self._service.reader(request.study, request.uid).convergence()
         return pb.Convergence(evaluations=curve.evaluations.tolist(), gap=curve.gap.tolist())
 
     def ListPending(self, request: pb.StudyRequest) -> Iterator[pb.Designs]:
-        batch = self._service.reader(request.study).pending()
+        batch = self._service.reader(request.study, request.uid).pending()
         for rows in pages(*batch.x.shape):
             message = pb.Designs(ids=batch.ids[rows].tolist())
             fill(message.x, batch.x[rows])
             yield message
 
     def ListHistory(self, request: pb.ListHistoryRequest) -> Iterator[pb.Designs]:
-        study = self._service.reader(request.study)
+        study = self._service.reader(request.study, request.uid)
         for piece in study.history(max(0, request.first_id), with_x=not request.without_x):
             yield from messages.designs_messages(piece)
 
     def ListFailures(self, request: pb.ListFailuresRequest) -> Iterator[pb.Failure]:
         limit = min(request.limit or 100, limits.FAILURES_LISTED)
         return (
-            pb.Failure(**asdict(failure)) for failure in self._service.reader(request.study).failures(limit)
+            pb.Failure(**asdict(failure))
+            for failure in self._service.reader(request.study, request.uid).failures(limit)
         )
 
     def GetCheckpoint(self, request: pb.StudyRequest) -> Iterator[pb.Chunk]:
-        for piece in self._service.reader(request.study).checkpoint():
+        for piece in self._service.reader(request.study, request.uid).checkpoint():
             for start in range(0, len(piece), PAGE_BYTES):
                 yield pb.Chunk(data=bytes(piece[start : start + PAGE_BYTES]))
 
     def RestoreStudy(self, requests: Iterator[pb.RestoreStudyRequest]) -> pb.Study:
         first, stream = _peek(requests)
-        with contextlib.ExitStack() as stack:
-            try:
-                file = stack.enter_context(tempfile.TemporaryFile(buffering=PAGE_BYTES))
-                for part in stream:
-                    if file.tell() + len(part.data) > limits.CHECKPOINT_BYTES:
-                        raise LimitExceeded(
-                            f"the checkpoint is past the limit of {limits.CHECKPOINT_BYTES:,} bytes"
-                        )
-                    file.write(part.data)
-                    file.flush()
-            except OSError as error:
-                raise Unavailable(f"the server has no room for the checkpoint: {error.strerror}") from error
-            study = self._service.restore(
-                file, first.study, first.fallback_name, _label(first.request_id, "request_id")
-            )
+        request_id = _label(first.request_id, "request_id")
+        with spooled((part.data for part in stream), first.size) as file:
+            study = self._service.restore(file, first.study, first.fallback_name, request_id)
         return _study_message(study, created=True)
 
     def _change(
-        self, study: str, event: events.Event, request: str = "", worker: str = ""
+        self, to: _Addressed, event: events.Event, request: str = "", worker: str = ""
     ) -> tuple[Receipt, Progress]:
         # The kind is part of the key, in case a client uses one id for an Ask and the Fail that follows.
         key = request and f"{type(event).__name__}:{_label(request, 'request_id')}"
-        return self._service.writer(study).change(event, key, worker)
+        return self._service.writer(to.study, to.uid).change(event, key, worker)
 
 
 def _study_message(study: Reader, created: bool) -> pb.Study:
@@ -195,6 +191,7 @@ def _study_message(study: Reader, created: bool) -> pb.Study:
         n_con=spec.n_con,
         created=created,
         keeps_x=study.entry.keeps_x,
+        uid=study.entry.uid,
     )
 
 

@@ -1,29 +1,8 @@
-"""A bound on the calls that wait, so that some threads are always left for those that do not."""
+"""A lock to wait at, and a way to call one waiter away from it."""
 
 import contextlib
 import threading
-from collections.abc import Callable, Iterator
-
-from lsmo.errors import Unavailable
-
-
-class WaitingRoom:
-    def __init__(self, seats: int) -> None:
-        self.seats = seats
-        self.taken = 0
-        self._lock = threading.Lock()
-
-    @contextlib.contextmanager
-    def seat(self) -> Iterator[None]:
-        with self._lock:
-            if self.taken >= self.seats:
-                raise Unavailable(f"the server is at its limit of {self.seats:,} waiting calls; try again")
-            self.taken += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self.taken -= 1
+from collections.abc import Iterator
 
 
 class Cancellation:
@@ -31,9 +10,49 @@ class Cancellation:
 
     def __init__(self) -> None:
         self.cancelled = False
-        self.wake: Callable[[], None] | None = None
+        self.bell = threading.Event()
 
     def cancel(self) -> None:
+        """This never blocks: gRPC calls it on the one thread that receives every call."""
         self.cancelled = True
-        if wake := self.wake:
-            wake()
+        self.bell.set()
+
+
+class Monitor:
+    """Like `threading.Condition`, but one waiter can also be woken by its bell, without the lock."""
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._bells: list[threading.Event] = []
+
+    def __enter__(self) -> None:
+        self._lock.acquire()
+
+    def __exit__(self, *_: object) -> None:
+        self._lock.release()
+
+    @property
+    def waiters(self) -> int:
+        return len(self._bells)
+
+    @contextlib.contextmanager
+    def released(self) -> Iterator[None]:
+        self._lock.release()
+        try:
+            yield
+        finally:
+            self._lock.acquire()
+
+    def wait(self, seconds: float | None = None, bell: threading.Event | None = None) -> None:
+        bell = bell or threading.Event()
+        self._bells.append(bell)
+        try:
+            with self.released():
+                bell.wait(seconds)
+        finally:
+            self._bells.remove(bell)
+            bell.clear()
+
+    def notify_all(self) -> None:
+        for bell in self._bells:
+            bell.set()

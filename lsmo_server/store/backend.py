@@ -22,13 +22,22 @@ class Backend(Protocol):
     def prepare_migration(self, connection: Connection) -> None:
         """Keep other processes from migrating at the same time, and refuse a foreign database."""
 
+    def prepare_use(self) -> None:
+        """Called once the database is known to be a store of this release."""
+
     def is_alive(self, connection: Connection, owner: int) -> bool:
         """Whether the process with this mark is still there."""
+
+    def cut_off(self, connection: Connection, owner: int) -> None:
+        """End the transactions that a process has left open by hanging."""
 
     def keep_alive(self) -> None:
         """Show that this process is still there. Call it every few seconds."""
 
     def explain(self, error: BaseException) -> str:
         """The driver's error in one line, without any password."""
+
+    def is_damage(self, error: BaseException) -> bool:
+        """Whether the driver's error is one that trying again cannot mend."""
 
     def close(self) -> None: ...

@@ -20,6 +20,11 @@ class Entry:
     seq: int
     summary: bytes | None
 
+    @property
+    def uid(self) -> str:
+        """The id, as clients know it."""
+        return f"{self.id:016x}"
+
 
 @dataclass
 class Changes:

@@ -9,9 +9,10 @@ import contextlib
 import secrets
 import threading
 from collections.abc import Iterator
+from typing import Any
 from urllib.parse import quote
 
-from sqlalchemy import Connection, create_engine, func, make_url, select, text
+from sqlalchemy import Connection, create_engine, event, func, make_url, select, text
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from lsmo.errors import StoreError, require_extra
@@ -20,6 +21,22 @@ SILENCE_SECONDS = 15
 
 _MIGRATION_LOCK = 0x6C736D6F
 _CONNECTION = {"connect_timeout": "10", "keepalives_idle": "10", "tcp_user_timeout": "30000"}
+_OLDEST_VERSION = 14
+_DAMAGE_STATES = ("XX001", "XX002")
+_SESSION = f"""
+    SELECT
+        set_config('application_name', %s, false),
+        -- A server that hangs in a transaction must not keep its rows locked from the others.
+        set_config('idle_in_transaction_session_timeout', '{SILENCE_SECONDS}s', false),
+        -- A commit must be on disk when it returns. Stricter settings, for replication, are kept.
+        set_config(
+            'synchronous_commit', coalesce(nullif(current_setting('synchronous_commit'), 'off'), 'on'), false
+        )
+"""
+_CUT_OFF = text(
+    "SELECT pg_terminate_backend(pid) FROM pg_stat_activity"
+    " WHERE application_name = :name AND usename = current_user AND xact_start IS NOT NULL"
+)
 
 
 class Postgres:
@@ -30,10 +47,10 @@ class Postgres:
         except (ArgumentError, ValueError):
             parsed = None
         # With an unescaped @ in the password, its tail would be taken for the host, and shown.
-        if parsed is None or url.partition("?")[0].count("@") > 1:
+        if parsed is None or url.count("@") > 1:
             raise StoreError(
                 "the store's URL should read postgresql://USER:PASSWORD@HOST:PORT/DATABASE, "
-                "with any @ in the password written as %40"
+                "with any other @ written as %40"
             )
         secret = (parsed.password, parsed.query.get("password"), parsed.query.get("sslpassword"))
         self._secrets = [
@@ -41,27 +58,28 @@ class Postgres:
         ]
         self.where = f"the store {parsed.set(query={}).render_as_string(hide_password=True)}"
         self.owner: int | None = None if read_only else 2**32 + secrets.randbits(62)
-        self.engine = create_engine(
-            parsed.set(drivername="postgresql+psycopg", query=_CONNECTION | dict(parsed.query)),
-            pool_size=10,
-            max_overflow=10,
-            pool_pre_ping=True,
-            hide_parameters=True,
-        )
+        try:
+            self.engine = create_engine(
+                parsed.set(drivername="postgresql+psycopg", query=_CONNECTION | dict(parsed.query)),
+                pool_size=10,
+                max_overflow=10,
+                pool_pre_ping=True,
+                hide_parameters=True,
+                client_encoding="utf8",
+            )
+        except ArgumentError as error:
+            raise StoreError(f"cannot open {self.where}: {self.explain(error)}") from None
+        event.listen(self.engine, "connect", self._start_session)
         self._presence: Connection | None = None
         self._presence_lock = threading.Lock()
+        self._closed = False
 
-    @contextlib.contextmanager
-    def writing(self) -> Iterator[Connection]:
-        with self.engine.begin() as connection:
-            # A server that hangs in a transaction must not keep its rows locked from the next owner.
-            connection.execute(
-                select(
-                    func.set_config("idle_in_transaction_session_timeout", f"{SILENCE_SECONDS}s", True),
-                    func.set_config("synchronous_commit", _DURABLE, True),
-                )
-            )
-            yield connection
+    def _start_session(self, connection: Any, _: object) -> None:
+        connection.execute(_SESSION, [_application_name(self.owner)])
+        connection.commit()
+
+    def writing(self) -> contextlib.AbstractContextManager[Connection]:
+        return self.engine.begin()
 
     @contextlib.contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -69,15 +87,26 @@ class Postgres:
             yield connection.execution_options(isolation_level="REPEATABLE READ")
 
     def prepare_migration(self, connection: Connection) -> None:
+        if int(connection.scalar(text("SHOW server_version_num"))) < _OLDEST_VERSION * 10_000:
+            raise StoreError(f"{self.where} needs PostgreSQL {_OLDEST_VERSION} or later")
+        if connection.scalar(text("SHOW server_encoding")) not in ("UTF8", "SQL_ASCII"):
+            raise StoreError(f"{self.where} cannot hold all text; create the database with ENCODING UTF8")
         connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+
+    def prepare_use(self) -> None:
+        self.keep_alive()
 
     def is_alive(self, connection: Connection, owner: int) -> bool:
         return not connection.scalar(text("SELECT pg_try_advisory_xact_lock_shared(:key)"), {"key": owner})
 
+    def cut_off(self, connection: Connection, owner: int) -> None:
+        # The database's own timeout does not run while a statement is half sent.
+        connection.execute(_CUT_OFF, {"name": _application_name(owner)})
+
     def keep_alive(self) -> None:
-        if self.owner is None:
-            return
         with self._presence_lock:
+            if self.owner is None or self._closed:
+                return
             if self._presence is not None:
                 with contextlib.suppress(DBAPIError):
                     self._presence.execute(select(1))
@@ -104,12 +133,15 @@ class Postgres:
             line = line.replace(secret, "***")
         return line
 
+    def is_damage(self, error: BaseException) -> bool:
+        return getattr(error, "sqlstate", None) in _DAMAGE_STATES
+
     def close(self) -> None:
         with self._presence_lock:
+            self._closed = True
             self._leave()
         self.engine.dispose()
 
 
-# A database that is set to answer before the disk has the commit would break our promise. Stricter
-# settings, for replication, are left as they are.
-_DURABLE = func.coalesce(func.nullif(func.current_setting("synchronous_commit"), "off"), "on")
+def _application_name(owner: int | None) -> str:
+    return "lsmo reader" if owner is None else f"lsmo {owner}"

@@ -10,7 +10,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from sqlalchemy import Connection, QueuePool, create_engine, inspect
 
-from lsmo.errors import StoreError, StoreInUse
+from lsmo.errors import StoreError, StoreInUse, Unavailable
 from lsmo_server.store.schema import VERSION_TABLE
 
 
@@ -62,9 +62,12 @@ class Sqlite:
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[Connection]:
-        with self._writer, self.engine.begin() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
-            yield connection
+        with self._writer:
+            if not self._lock.is_locked:
+                raise Unavailable(f"{self.where} is closed")
+            with self.engine.begin() as connection:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                yield connection
 
     @contextlib.contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -77,8 +80,16 @@ class Sqlite:
         if tables and VERSION_TABLE not in tables:
             raise StoreError(f"{self.where} is another program's database; give another file")
 
+    def prepare_use(self) -> None:
+        if not self._read_only:  # a backup made by VACUUM INTO has lost this mode
+            with self.engine.connect() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+
     def is_alive(self, connection: Connection, owner: int) -> bool:
         return False
+
+    def cut_off(self, connection: Connection, owner: int) -> None:
+        """No other process writes."""
 
     def keep_alive(self) -> None:
         """The lock on the file lasts as long as the process."""
@@ -86,6 +97,10 @@ class Sqlite:
     def explain(self, error: BaseException) -> str:
         return str(error)
 
+    def is_damage(self, error: BaseException) -> bool:
+        return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
     def close(self) -> None:
-        self.engine.dispose()
-        self._lock.release(force=True)
+        with self._writer:
+            self.engine.dispose()
+            self._lock.release(force=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 import secrets
 import sqlite3
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Table, bindparam, delete, func, insert, select, update
+from sqlalchemy import Connection, Table, Update, bindparam, delete, func, insert, select, update
 from sqlalchemy.exc import IntegrityError, SQLAlchemyError
 
 from lsmo.arrays import Floats, Ints
@@ -27,10 +28,11 @@ _KEYS_PER_QUERY = 500
 
 _INSERTS = {table: insert(table) for table in schema.PARTS_OF_A_STUDY}
 _FENCE = update(studies).where(studies.c.id == bindparam("study"), studies.c.epoch == bindparam("held"))
+_ADVANCE = _FENCE.where(studies.c.seq == bindparam("after"))
 
 
 class Store:
-    """Any trouble with the database is `Unavailable`, and a commit is whole or absent."""
+    """A commit is whole or absent. Trouble with the database is `Unavailable`, unless it is damage."""
 
     def __init__(self, location: str, *, read_only: bool = False) -> None:
         self.read_only = read_only
@@ -38,7 +40,8 @@ class Store:
         self.where = self._backend.where
         try:
             self._migrate(location)
-            self.keep_alive()
+            with self._translated("open"):
+                self._backend.prepare_use()
         except BaseException as error:
             self.close()
             if isinstance(error, Unavailable):
@@ -50,10 +53,11 @@ class Store:
             revision = migrations.revision_of(connection)
         if revision == schema.REVISION:
             return
+        migrations.require_known(revision, self.where)
         if not self.read_only:
             with self._transaction(write=True) as connection:
                 self._backend.prepare_migration(connection)
-                migrations.upgrade(connection, self.where)
+                migrations.upgrade(connection)
         elif revision is None:
             raise StoreError(f"{self.where} holds no lsmo studies")
         else:
@@ -103,13 +107,26 @@ class Store:
         self.keep_alive()
         this = studies.c.id == entry.id
         with self._transaction(write=True) as connection:
-            row = connection.execute(select(studies.c.owner).where(this).with_for_update()).first()
+            row = connection.execute(select(studies.c.owner, studies.c.epoch).where(this)).first()
             if row is None:
                 raise _gone(entry)
-            if row.owner not in (None, me) and self._backend.is_alive(connection, row.owner):
-                return None
-            taken = update(studies).where(this).values(owner=me, epoch=studies.c.epoch + 1).returning(studies)
-            return Entry(**connection.execute(taken).one()._asdict())
+            if row.owner not in (None, me):
+                if self._backend.is_alive(connection, row.owner):
+                    return None
+                self._backend.cut_off(connection, row.owner)
+            take = update(studies).where(this, studies.c.epoch == row.epoch)
+            taken = connection.execute(take.values(owner=me, epoch=row.epoch + 1).returning(studies)).first()
+        return None if taken is None else Entry(**taken._asdict())
+
+    def require_present(self, entry: Entry) -> Entry:
+        now = self.find(entry.name)
+        if now is None or now.id != entry.id:
+            raise _gone(entry)
+        return now
+
+    def require_owner(self, entry: Entry) -> None:
+        if self.shared and self.require_present(entry).epoch != entry.epoch:
+            raise _superseded(entry)
 
     def disown(self, entry: Entry) -> None:
         if self.shared:
@@ -118,17 +135,17 @@ class Store:
 
     def delete(self, entry: Entry) -> None:
         with self._transaction(write=True) as connection:
-            _fence(connection, entry, owner=None)
+            _fence(connection, _FENCE, entry, owner=None)
             for table in schema.PARTS_OF_A_STUDY:
                 connection.execute(delete(table).where(table.c.study == entry.id))
             connection.execute(delete(studies).where(studies.c.id == entry.id))
 
     # A study's state
 
-    def commit(self, entry: Entry, seq: int, changes: Changes) -> None:
-        """Write the changes up to journal entry `seq`, provided that `entry` is still the latest claim."""
+    def commit(self, entry: Entry, after: int, seq: int, changes: Changes) -> None:
+        """Move the study from journal entry `after` to `seq`, if `entry` is still the latest claim."""
         with self._transaction(write=True) as connection:
-            _fence(connection, entry, seq=seq, summary=changes.summary)
+            _fence(connection, _ADVANCE, entry, after=after, seq=seq, summary=changes.summary)
             _write(connection, entry, changes)
 
     def read(self, entry: Entry, after: int | None = None) -> Stored:
@@ -202,9 +219,12 @@ class Store:
         try:
             yield
         except (SQLAlchemyError, sqlite3.Error) as error:
-            cause = self._backend.explain(getattr(error, "orig", None) or error)
+            original = getattr(error, "orig", None) or error
+            message = f"cannot {verb} {self.where}: {self._backend.explain(original)}"
             # Not chained: the driver's exception may quote the connection's settings.
-            raise Unavailable(f"cannot {verb} {self.where}: {cause}") from None
+            if self._backend.is_damage(original):
+                raise StoreError(f"{message}; if it is lsmo's, restore it from a backup") from None
+            raise Unavailable(message) from None
 
 
 def _backend_for(location: str, read_only: bool) -> Backend:
@@ -213,16 +233,19 @@ def _backend_for(location: str, read_only: bool) -> Backend:
         from lsmo_server.store.postgres import Postgres
 
         return Postgres(location, read_only)
-    if is_url and scheme.lower() != "sqlite":
+    # A mistyped URL would otherwise be taken for a file's name, and shown with its password.
+    if (is_url and scheme.lower() != "sqlite") or re.search(
+        r"(?i)^\s*postgres\w*:|password=|\w:[^/\\]*@", location
+    ):
         raise StoreError("a store is a file's path or a postgresql:// URL")
     from lsmo_server.store.sqlite import Sqlite
 
     return Sqlite(rest.removeprefix("/") if is_url else location, read_only)
 
 
-def _fence(connection: Connection, entry: Entry, **values: Any) -> None:
-    if connection.execute(_FENCE, {"study": entry.id, "held": entry.epoch, **values}).rowcount != 1:
-        raise Unavailable(f"the study {entry.name!r} has passed to another server")
+def _fence(connection: Connection, statement: Update, entry: Entry, **values: Any) -> None:
+    if connection.execute(statement, {"study": entry.id, "held": entry.epoch, **values}).rowcount != 1:
+        raise _superseded(entry)
 
 
 def _write(connection: Connection, entry: Entry, changes: Changes) -> None:
@@ -271,6 +294,10 @@ def _raw(matrix: Floats) -> memoryview:
 
 def _matrix(raw: bytes, rows: int) -> Floats:
     return np.frombuffer(raw, "<f8").reshape(rows, -1)
+
+
+def _superseded(entry: Entry) -> Unavailable:
+    return Unavailable(f"the study {entry.name!r} has passed to another server")
 
 
 def _gone(entry: Entry) -> UnknownStudy:

@@ -40,10 +40,12 @@ class Empty(_message.Message):
     def __init__(self) -> None: ...
 
 class StudyRequest(_message.Message):
-    __slots__ = ("study",)
+    __slots__ = ("study", "uid")
     STUDY_FIELD_NUMBER: _ClassVar[int]
+    UID_FIELD_NUMBER: _ClassVar[int]
     study: str
-    def __init__(self, study: _Optional[str] = ...) -> None: ...
+    uid: str
+    def __init__(self, study: _Optional[str] = ..., uid: _Optional[str] = ...) -> None: ...
 
 class CreateStudyRequest(_message.Message):
     __slots__ = ("study", "spec")
@@ -54,7 +56,7 @@ class CreateStudyRequest(_message.Message):
     def __init__(self, study: _Optional[str] = ..., spec: _Optional[_Union[Spec, _Mapping]] = ...) -> None: ...
 
 class Study(_message.Message):
-    __slots__ = ("name", "spec", "n_var", "n_obj", "n_con", "created", "keeps_x")
+    __slots__ = ("name", "spec", "n_var", "n_obj", "n_con", "created", "keeps_x", "uid")
     NAME_FIELD_NUMBER: _ClassVar[int]
     SPEC_FIELD_NUMBER: _ClassVar[int]
     N_VAR_FIELD_NUMBER: _ClassVar[int]
@@ -62,6 +64,7 @@ class Study(_message.Message):
     N_CON_FIELD_NUMBER: _ClassVar[int]
     CREATED_FIELD_NUMBER: _ClassVar[int]
     KEEPS_X_FIELD_NUMBER: _ClassVar[int]
+    UID_FIELD_NUMBER: _ClassVar[int]
     name: str
     spec: Spec
     n_var: int
@@ -69,7 +72,8 @@ class Study(_message.Message):
     n_con: int
     created: bool
     keeps_x: bool
-    def __init__(self, name: _Optional[str] = ..., spec: _Optional[_Union[Spec, _Mapping]] = ..., n_var: _Optional[int] = ..., n_obj: _Optional[int] = ..., n_con: _Optional[int] = ..., created: bool = ..., keeps_x: bool = ...) -> None: ...
+    uid: str
+    def __init__(self, name: _Optional[str] = ..., spec: _Optional[_Union[Spec, _Mapping]] = ..., n_var: _Optional[int] = ..., n_obj: _Optional[int] = ..., n_con: _Optional[int] = ..., created: bool = ..., keeps_x: bool = ..., uid: _Optional[str] = ...) -> None: ...
 
 class ListStudiesRequest(_message.Message):
     __slots__ = ()
@@ -90,7 +94,7 @@ class Progress(_message.Message):
     def __init__(self, state: _Optional[_Union[State, str]] = ..., reason: _Optional[str] = ..., evaluations: _Optional[int] = ..., budget: _Optional[int] = ..., needs_attention: bool = ...) -> None: ...
 
 class AskRequest(_message.Message):
-    __slots__ = ("study", "request_id", "worker", "max_candidates", "wait_seconds", "lease_seconds", "fixed_lease")
+    __slots__ = ("study", "request_id", "worker", "max_candidates", "wait_seconds", "lease_seconds", "fixed_lease", "uid")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
@@ -98,6 +102,7 @@ class AskRequest(_message.Message):
     WAIT_SECONDS_FIELD_NUMBER: _ClassVar[int]
     LEASE_SECONDS_FIELD_NUMBER: _ClassVar[int]
     FIXED_LEASE_FIELD_NUMBER: _ClassVar[int]
+    UID_FIELD_NUMBER: _ClassVar[int]
     study: str
     request_id: str
     worker: str
@@ -105,37 +110,42 @@ class AskRequest(_message.Message):
     wait_seconds: float
     lease_seconds: float
     fixed_lease: bool
-    def __init__(self, study: _Optional[str] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., max_candidates: _Optional[int] = ..., wait_seconds: _Optional[float] = ..., lease_seconds: _Optional[float] = ..., fixed_lease: bool = ...) -> None: ...
+    uid: str
+    def __init__(self, study: _Optional[str] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., max_candidates: _Optional[int] = ..., wait_seconds: _Optional[float] = ..., lease_seconds: _Optional[float] = ..., fixed_lease: bool = ..., uid: _Optional[str] = ...) -> None: ...
 
 class AskReply(_message.Message):
-    __slots__ = ("ids", "x", "lease_seconds", "more", "progress")
+    __slots__ = ("ids", "x", "lease_seconds", "more", "progress", "uid")
     IDS_FIELD_NUMBER: _ClassVar[int]
     X_FIELD_NUMBER: _ClassVar[int]
     LEASE_SECONDS_FIELD_NUMBER: _ClassVar[int]
     MORE_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    UID_FIELD_NUMBER: _ClassVar[int]
     ids: _containers.RepeatedScalarFieldContainer[int]
     x: Matrix
     lease_seconds: float
     more: bool
     progress: Progress
-    def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[Matrix, _Mapping]] = ..., lease_seconds: _Optional[float] = ..., more: bool = ..., progress: _Optional[_Union[Progress, _Mapping]] = ...) -> None: ...
+    uid: str
+    def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[Matrix, _Mapping]] = ..., lease_seconds: _Optional[float] = ..., more: bool = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., uid: _Optional[str] = ...) -> None: ...
 
 class TellRequest(_message.Message):
-    __slots__ = ("study", "worker", "ids", "f", "g", "skip_conflicts")
+    __slots__ = ("study", "worker", "ids", "f", "g", "skip_conflicts", "uid")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
     IDS_FIELD_NUMBER: _ClassVar[int]
     F_FIELD_NUMBER: _ClassVar[int]
     G_FIELD_NUMBER: _ClassVar[int]
     SKIP_CONFLICTS_FIELD_NUMBER: _ClassVar[int]
+    UID_FIELD_NUMBER: _ClassVar[int]
     study: str
     worker: str
     ids: _containers.RepeatedScalarFieldContainer[int]
     f: Matrix
     g: Matrix
     skip_conflicts: bool
-    def __init__(self, study: _Optional[str] = ..., worker: _Optional[str] = ..., ids: _Optional[_Iterable[int]] = ..., f: _Optional[_Union[Matrix, _Mapping]] = ..., g: _Optional[_Union[Matrix, _Mapping]] = ..., skip_conflicts: bool = ...) -> None: ...
+    uid: str
+    def __init__(self, study: _Optional[str] = ..., worker: _Optional[str] = ..., ids: _Optional[_Iterable[int]] = ..., f: _Optional[_Union[Matrix, _Mapping]] = ..., g: _Optional[_Union[Matrix, _Mapping]] = ..., skip_conflicts: bool = ..., uid: _Optional[str] = ...) -> None: ...
 
 class Receipt(_message.Message):
     __slots__ = ("accepted", "known", "conflicting", "progress")
@@ -150,30 +160,34 @@ class Receipt(_message.Message):
     def __init__(self, accepted: _Optional[_Iterable[int]] = ..., known: _Optional[_Iterable[int]] = ..., conflicting: _Optional[_Iterable[int]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ...) -> None: ...
 
 class FailRequest(_message.Message):
-    __slots__ = ("study", "request_id", "worker", "ids", "reason", "no_retry")
+    __slots__ = ("study", "request_id", "worker", "ids", "reason", "no_retry", "uid")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
     IDS_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
     NO_RETRY_FIELD_NUMBER: _ClassVar[int]
+    UID_FIELD_NUMBER: _ClassVar[int]
     study: str
     request_id: str
     worker: str
     ids: _containers.RepeatedScalarFieldContainer[int]
     reason: str
     no_retry: bool
-    def __init__(self, study: _Optional[str] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., ids: _Optional[_Iterable[int]] = ..., reason: _Optional[str] = ..., no_retry: bool = ...) -> None: ...
+    uid: str
+    def __init__(self, study: _Optional[str] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., ids: _Optional[_Iterable[int]] = ..., reason: _Optional[str] = ..., no_retry: bool = ..., uid: _Optional[str] = ...) -> None: ...
 
 class RenewRequest(_message.Message):
-    __slots__ = ("study", "worker", "ids")
+    __slots__ = ("study", "worker", "ids", "uid")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     WORKER_FIELD_NUMBER: _ClassVar[int]
     IDS_FIELD_NUMBER: _ClassVar[int]
+    UID_FIELD_NUMBER: _ClassVar[int]
     study: str
     worker: str
     ids: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, study: _Optional[str] = ..., worker: _Optional[str] = ..., ids: _Optional[_Iterable[int]] = ...) -> None: ...
+    uid: str
+    def __init__(self, study: _Optional[str] = ..., worker: _Optional[str] = ..., ids: _Optional[_Iterable[int]] = ..., uid: _Optional[str] = ...) -> None: ...
 
 class RenewReply(_message.Message):
     __slots__ = ("lost",)
@@ -182,28 +196,32 @@ class RenewReply(_message.Message):
     def __init__(self, lost: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class ReleaseRequest(_message.Message):
-    __slots__ = ("study", "request_id", "ids")
+    __slots__ = ("study", "request_id", "ids", "uid")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     IDS_FIELD_NUMBER: _ClassVar[int]
+    UID_FIELD_NUMBER: _ClassVar[int]
     study: str
     request_id: str
     ids: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, study: _Optional[str] = ..., request_id: _Optional[str] = ..., ids: _Optional[_Iterable[int]] = ...) -> None: ...
+    uid: str
+    def __init__(self, study: _Optional[str] = ..., request_id: _Optional[str] = ..., ids: _Optional[_Iterable[int]] = ..., uid: _Optional[str] = ...) -> None: ...
 
 class AddRequest(_message.Message):
-    __slots__ = ("study", "request_id", "x", "f", "g")
+    __slots__ = ("study", "request_id", "x", "f", "g", "uid")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     X_FIELD_NUMBER: _ClassVar[int]
     F_FIELD_NUMBER: _ClassVar[int]
     G_FIELD_NUMBER: _ClassVar[int]
+    UID_FIELD_NUMBER: _ClassVar[int]
     study: str
     request_id: str
     x: Matrix
     f: Matrix
     g: Matrix
-    def __init__(self, study: _Optional[str] = ..., request_id: _Optional[str] = ..., x: _Optional[_Union[Matrix, _Mapping]] = ..., f: _Optional[_Union[Matrix, _Mapping]] = ..., g: _Optional[_Union[Matrix, _Mapping]] = ...) -> None: ...
+    uid: str
+    def __init__(self, study: _Optional[str] = ..., request_id: _Optional[str] = ..., x: _Optional[_Union[Matrix, _Mapping]] = ..., f: _Optional[_Union[Matrix, _Mapping]] = ..., g: _Optional[_Union[Matrix, _Mapping]] = ..., uid: _Optional[str] = ...) -> None: ...
 
 class AddReply(_message.Message):
     __slots__ = ("ids",)
@@ -212,22 +230,26 @@ class AddReply(_message.Message):
     def __init__(self, ids: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class ExtendRequest(_message.Message):
-    __slots__ = ("study", "request_id", "evaluations")
+    __slots__ = ("study", "request_id", "evaluations", "uid")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     EVALUATIONS_FIELD_NUMBER: _ClassVar[int]
+    UID_FIELD_NUMBER: _ClassVar[int]
     study: str
     request_id: str
     evaluations: int
-    def __init__(self, study: _Optional[str] = ..., request_id: _Optional[str] = ..., evaluations: _Optional[int] = ...) -> None: ...
+    uid: str
+    def __init__(self, study: _Optional[str] = ..., request_id: _Optional[str] = ..., evaluations: _Optional[int] = ..., uid: _Optional[str] = ...) -> None: ...
 
 class PauseRequest(_message.Message):
-    __slots__ = ("study", "reason")
+    __slots__ = ("study", "reason", "uid")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
+    UID_FIELD_NUMBER: _ClassVar[int]
     study: str
     reason: str
-    def __init__(self, study: _Optional[str] = ..., reason: _Optional[str] = ...) -> None: ...
+    uid: str
+    def __init__(self, study: _Optional[str] = ..., reason: _Optional[str] = ..., uid: _Optional[str] = ...) -> None: ...
 
 class Status(_message.Message):
     __slots__ = ("name", "algorithm", "progress", "phase", "failed", "retried", "reused", "expired", "pending", "available", "parallelism", "front_size", "keeps_x", "rate", "failures", "workers")
@@ -292,40 +314,48 @@ class Worker(_message.Message):
     def __init__(self, name: _Optional[str] = ..., evaluations: _Optional[int] = ..., holding: _Optional[int] = ..., rate: _Optional[float] = ..., idle_seconds: _Optional[float] = ...) -> None: ...
 
 class GetFrontRequest(_message.Message):
-    __slots__ = ("study", "size", "without_x")
+    __slots__ = ("study", "size", "without_x", "uid")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     SIZE_FIELD_NUMBER: _ClassVar[int]
     WITHOUT_X_FIELD_NUMBER: _ClassVar[int]
+    UID_FIELD_NUMBER: _ClassVar[int]
     study: str
     size: int
     without_x: bool
-    def __init__(self, study: _Optional[str] = ..., size: _Optional[int] = ..., without_x: bool = ...) -> None: ...
+    uid: str
+    def __init__(self, study: _Optional[str] = ..., size: _Optional[int] = ..., without_x: bool = ..., uid: _Optional[str] = ...) -> None: ...
 
 class GetDesignRequest(_message.Message):
-    __slots__ = ("study", "id")
+    __slots__ = ("study", "id", "uid")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
+    UID_FIELD_NUMBER: _ClassVar[int]
     study: str
     id: int
-    def __init__(self, study: _Optional[str] = ..., id: _Optional[int] = ...) -> None: ...
+    uid: str
+    def __init__(self, study: _Optional[str] = ..., id: _Optional[int] = ..., uid: _Optional[str] = ...) -> None: ...
 
 class ListHistoryRequest(_message.Message):
-    __slots__ = ("study", "first_id", "without_x")
+    __slots__ = ("study", "first_id", "without_x", "uid")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     FIRST_ID_FIELD_NUMBER: _ClassVar[int]
     WITHOUT_X_FIELD_NUMBER: _ClassVar[int]
+    UID_FIELD_NUMBER: _ClassVar[int]
     study: str
     first_id: int
     without_x: bool
-    def __init__(self, study: _Optional[str] = ..., first_id: _Optional[int] = ..., without_x: bool = ...) -> None: ...
+    uid: str
+    def __init__(self, study: _Optional[str] = ..., first_id: _Optional[int] = ..., without_x: bool = ..., uid: _Optional[str] = ...) -> None: ...
 
 class ListFailuresRequest(_message.Message):
-    __slots__ = ("study", "limit")
+    __slots__ = ("study", "limit", "uid")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     LIMIT_FIELD_NUMBER: _ClassVar[int]
+    UID_FIELD_NUMBER: _ClassVar[int]
     study: str
     limit: int
-    def __init__(self, study: _Optional[str] = ..., limit: _Optional[int] = ...) -> None: ...
+    uid: str
+    def __init__(self, study: _Optional[str] = ..., limit: _Optional[int] = ..., uid: _Optional[str] = ...) -> None: ...
 
 class Designs(_message.Message):
     __slots__ = ("ids", "x", "f", "g")
@@ -354,13 +384,15 @@ class Chunk(_message.Message):
     def __init__(self, data: _Optional[bytes] = ...) -> None: ...
 
 class RestoreStudyRequest(_message.Message):
-    __slots__ = ("study", "fallback_name", "request_id", "data")
+    __slots__ = ("study", "fallback_name", "request_id", "data", "size")
     STUDY_FIELD_NUMBER: _ClassVar[int]
     FALLBACK_NAME_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     DATA_FIELD_NUMBER: _ClassVar[int]
+    SIZE_FIELD_NUMBER: _ClassVar[int]
     study: str
     fallback_name: str
     request_id: str
     data: bytes
-    def __init__(self, study: _Optional[str] = ..., fallback_name: _Optional[str] = ..., request_id: _Optional[str] = ..., data: _Optional[bytes] = ...) -> None: ...
+    size: int
+    def __init__(self, study: _Optional[str] = ..., fallback_name: _Optional[str] = ..., request_id: _Optional[str] = ..., data: _Optional[bytes] = ..., size: _Optional[int] = ...) -> None: ...

@@ -188,7 +188,7 @@ class StudiesServicer(object):
 
     def Ask(self, request, context):
         """Leases candidates to a worker, waiting for some if need be. A repeat of the request returns
-        those of the same candidates that are still unresolved.
+        those of the same candidates that it still holds; if there are none, it counts as a new one.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -210,8 +210,8 @@ class StudiesServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def Renew(self, request, context):
-        """Starts the leases' period afresh. One that ran out is taken up again, unless its candidate has
-        gone to another worker.
+        """Starts the period afresh for each Ask that these ids came from. A lease that ran out is taken up
+        again, but for the candidates that have gone to another worker.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -27,7 +27,7 @@ def spec_message(spec: Spec) -> pb.Spec:
     text = spec.to_json().encode()
     if len(text) <= _PLAIN_SPEC_BYTES:
         return pb.Spec(json=text.decode())
-    packed = gzip.compress(text)
+    packed = gzip.compress(text, compresslevel=6)
     if len(text) > limits.SPEC_BYTES or len(packed) > PAGE_BYTES:
         raise LimitExceeded(
             f"the spec is past the limit of {limits.SPEC_BYTES:,} bytes, or {PAGE_BYTES:,} compressed; "

@@ -7,6 +7,8 @@ from sqlalchemy import Connection, column, inspect, select, table
 from lsmo.errors import StoreError
 from lsmo_server.store.schema import VERSION_TABLE
 
+_FOLDER = str(Path(__file__).parent)
+
 
 def revision_of(connection: Connection) -> str | None:
     """The revision of the database's tables; None if it has none of lsmo's."""
@@ -16,16 +18,19 @@ def revision_of(connection: Connection) -> str | None:
     return found
 
 
-def upgrade(connection: Connection, where: str) -> None:
+def require_known(revision: str | None, where: str) -> None:
+    from alembic.script import ScriptDirectory
+
+    known = {script.revision for script in ScriptDirectory(_FOLDER).walk_revisions()}
+    if revision is not None and revision not in known:
+        raise StoreError(f"{where} has the format {revision}, newer than this release's; upgrade lsmo")
+
+
+def upgrade(connection: Connection) -> None:
     """Run the outstanding migrations in the connection's transaction."""
     from alembic import command
     from alembic.config import Config
-    from alembic.script import ScriptDirectory
 
     config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(Path(__file__).parent).replace("%", "%%"))
-    known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
-    found = revision_of(connection)
-    if found is not None and found not in known:
-        raise StoreError(f"{where} has the format {found}, which is newer than this release's; upgrade lsmo")
+    config.set_main_option("script_location", _FOLDER.replace("%", "%%"))
     command.upgrade(config, "head")
