@@ -38,7 +38,7 @@ class Marks:
         It takes more to call a mark a thousands separator than the other mark's being decimal: results
         are often typed with commas beside variables that were written with points.
         """
-        if (self.decimal or {usual}) == {mark}:
+        if self.decimal == {mark} or (not self.decimal and mark == usual):
             return True
         if mark in self.grouping and mark not in self.decimal:
             return False

@@ -18,6 +18,7 @@ from lsmo_client.tables.table import Cells, ReadOptions, Row, Table, TableError,
 
 _CHUNK = 2**14
 _PLAIN = b"0123456789eE+-"
+_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median", "summe", "mittelwert"}
 _DIGIT = re.compile(r"\d")
 _AS_TEXT = re.compile(r"""="(.*)"|'(.*?)'?""")
 """The ways to make a spreadsheet keep a number as it is typed."""
@@ -40,7 +41,7 @@ def read_table(
     cells = open_cells(path, Columns(required, optional), options)
     usual = None if cells.delimiter == ";" or (cells.delimiter == "\t" and not by_program) else "."
     numbers = _Numbers(cells, options, usual)
-    for row in _data_rows(cells):
+    for row in _data_rows(cells, by_program):
         numbers.take(*row)
     values, blank = numbers.finish()
     line, header = cells.header
@@ -50,7 +51,7 @@ def read_table(
     return Table(cells.origin, line, list(cells.positions), others, values, blank, lines)
 
 
-def _data_rows(cells: Cells) -> Iterator[Row]:
+def _data_rows(cells: Cells, by_program: bool) -> Iterator[Row]:
     """The wanted cells of each row, without blank rows, comments, units and repeats of the header."""
     header, positions = cells.header[1], list(cells.positions.values())
     width, first_is_wanted = len(header), 0 in positions
@@ -65,6 +66,10 @@ def _data_rows(cells: Cells) -> Iterator[Row]:
     for line, row in cells.rows:
         if row == header or _is_remark(row, width, first_is_wanted):
             continue
+        if not by_program and row[0].strip(" :").lower() in _SUMMARIES:
+            raise cells.origin.error(
+                line, f"{quoted(row[0])} sums up other rows; delete the {cells.origin.unit}"
+            )
         if len(row) != width:
             if any(map(str.strip, row[width:])) or (aligned and len(row) < width):
                 raise _ragged(cells, line, len(row), width)

@@ -13,7 +13,7 @@ from lsmo.spec import Spec
 from lsmo_client.tables.header import listed
 from lsmo_client.tables.numbers import format_number
 from lsmo_client.tables.reader import read_table
-from lsmo_client.tables.table import Origin, ReadOptions, Table, TableError
+from lsmo_client.tables.table import Origin, ReadOptions, Table, TableError, quoted
 
 Path = str | os.PathLike[str]
 
@@ -115,6 +115,8 @@ def read_designs(
         if place := re.fullmatch(r"design (\d+): (.*)", str(error)):
             raise table.error(int(place[1]) - 1, place[2]) from None
         raise
+    if with_results and not blank.size:
+        _refuse_lookalikes(table, names)
     if blank.all():
         return x, np.full((len(x), len(names)), np.nan), np.zeros(len(x), bool)
     if missing := [name for name in names if name not in table.columns[n_var:]]:
@@ -129,6 +131,17 @@ def read_designs(
     return x, values, answered & np.isnan(values[:, 0])
 
 
+def _refuse_lookalikes(table: Table, names: list[str]) -> None:
+    """Results under a heading such as `mass (kg)` must not be passed over, and then paid for again."""
+    by_case = {name.casefold(): name for name in names}
+    for other in table.others:
+        if name := by_case.get(re.split(r"[(\[/,]", other)[0].strip().casefold()):
+            raise table.origin.error(
+                table.header_line,
+                f"if {quoted(other)} is the result {name!r}, rename it; if not, use --evaluate",
+            )
+
+
 def _ids(table: Table, column: int) -> Ints:
     ids = table.values[:, column]
     for row in np.flatnonzero(~((ids >= 0) & (ids < 2**53) & (ids == np.floor(ids))))[:1]:
@@ -141,8 +154,7 @@ def _ids(table: Table, column: int) -> Ints:
 
 def _answered(values: Floats, blank: Bools) -> Bools:
     """The rows in which every result is filled in, or one marks a failure."""
-    mask: Bools = ~blank.any(axis=1) | (~blank & ~np.isfinite(values)).any(axis=1)
-    return mask
+    return np.asarray(~blank.any(axis=1) | (~blank & ~np.isfinite(values)).any(axis=1))
 
 
 def _blanket_failures(values: Floats) -> Floats:

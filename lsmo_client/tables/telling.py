@@ -47,7 +47,7 @@ def tell_results(study: Listener, results: Results) -> Told:
     _check_designs(spec, results, study.pending())
     known, rounded = known_results(study, results)
     ids, values = results.ids[~known], results.values[~known]
-    accepted = np.empty(0, np.int64)
+    accepted: Ints = np.empty(0, np.int64)
     try:
         if len(ids):
             accepted = study.tell(ids, values[:, : spec.n_obj], values[:, spec.n_obj :]).accepted

@@ -159,7 +159,7 @@ def test_other_numbers_settle_the_decimal_mark(saved, text, value):
         ("1234.5", '"12', "line 2: a quote .* never closes"),
         ("\n3,", "\n3.5,", "line 5: the id is 3.5"),
         ("\n3,", "\n,", "line 5: the id is blank"),
-        ("\n3,", "\nTotal,", "line 5: id is 'Total', which is not an id"),
+        ("\n3,", "\nlast,", "line 5: id is 'last', which is not an id"),
         ("\n3,", "\n0,", "line 5: candidate 0 has other results on line 2"),
         ("mass", "mass (kg)", r"line 1: the header has no column 'mass'; if 'mass \(kg\)' is 'mass'"),
         ("x[1]", "MASS", "line 1: columns 3 and 4 are both 'mass'"),
@@ -281,6 +281,8 @@ def test_designs_come_evaluated_unevaluated_or_failed(saved):
         ("3.5,5", "3.5,50", r"line 5: x\[1\] is 50, but must be a number from 0 to 9"),
         ("3.5,5", "3.5,", r"line 5: x\[1\] is blank"),
         ("1.125", "", "line 5: mass is blank"),
+        ("\n3,", "\nMean,", "line 5: 'Mean' sums up other rows"),
+        ("mass,größe", "Mass [kg],size", r"line 1: if 'Mass \[kg\]' is the result 'mass', rename it"),
         ("größe", "cost", "line 1: the header has no column 'größe'"),
     ],
 )
