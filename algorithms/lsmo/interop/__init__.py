@@ -1,0 +1,1 @@
+"""lsmo with other optimization tools: `lsmo.interop.pymoo` and `lsmo.interop.gest`."""
