@@ -1,6 +1,8 @@
-"""Dominance, crowding and tournaments (Deb, Pratap, Agarwal and Meyarivan, 2002)."""
+"""Dominance, crowding and tournaments (Deb, Pratap, Agarwal and Meyarivan, 2002).
 
-import moocore
+moocore is imported where it is used: it is slow to load, and a worker never needs it.
+"""
+
 import numpy as np
 from numpy.random import Generator
 
@@ -14,6 +16,8 @@ def ranks(f: Floats, violation: Floats) -> Ints:
 
     Equal objective vectors share a front, and so do equal violations. Failed rows come last.
     """
+    import moocore
+
     if len(f) and not violation.any():
         feasible_only: Ints = moocore.pareto_rank(f)
         return feasible_only
@@ -29,6 +33,8 @@ def ranks(f: Floats, violation: Floats) -> Ints:
 
 def nondominated(f: Floats, *, duplicates: bool = False) -> Bools:
     """(n,) the rows that no other dominates; of equal rows only the first, unless `duplicates`."""
+    import moocore
+
     if len(f) < 2:
         return np.ones(len(f), bool)
     mask: Bools = moocore.is_nondominated(f, keep_weakly=duplicates)
