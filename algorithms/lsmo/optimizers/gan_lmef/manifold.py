@@ -16,15 +16,14 @@ _TIE = 1e-4
 """Manifold distances that differ by less than this share of the least one count as equal."""
 
 
-def principal_coordinates(points: Floats, count: int, rng: Generator) -> Floats:
-    """(n, at most count) coordinates of (n, n_var) points along their principal axes.
+def principal_coordinates(centred: Floats, count: int, rng: Generator) -> Floats:
+    """(n, at most count) coordinates along the principal axes of (n, n_var) points whose mean is 0.
 
     Randomised PCA (Halko, Martinsson and Tropp, 2011): the cost is linear in both n and n_var.
     """
-    centred = points - points.mean(axis=0)
-    basis = rng.standard_normal((len(points), min(count + _SPARE_AXES, *points.shape)))
+    basis = rng.standard_normal((len(centred), min(count + _SPARE_AXES, *centred.shape)))
     for _ in range(_POWER_STEPS):
-        basis = np.linalg.qr(centred @ (basis.T.astype(points.dtype) @ centred).T)[0]
+        basis = np.linalg.qr(centred @ (basis.T.astype(centred.dtype) @ centred).T)[0]
     reduced = (basis.T @ centred).astype(np.float64)
     variances, turn = np.linalg.eigh(reduced @ reduced.T)
     coordinates: Floats = basis @ turn * np.sqrt(variances.clip(0))
@@ -33,7 +32,7 @@ def principal_coordinates(points: Floats, count: int, rng: Generator) -> Floats:
 
 def central_solutions(front: Floats, dimensions: int, clusters: int, rng: Generator) -> tuple[Ints, Ints]:
     """The row nearest each cluster's centroid (Eq. 6), and each row's cluster, for (n, n_var) designs."""
-    coordinates = principal_coordinates(front, dimensions, rng)
+    coordinates = principal_coordinates(front - front.mean(axis=0), dimensions, rng)
     centroids, labels = kmeans(coordinates, clusters, rng)
     distance = np.square(coordinates - centroids[labels]).sum(axis=1)
     own = labels == np.arange(len(centroids))[:, None]
@@ -77,6 +76,7 @@ def nearest_to_manifold(candidates: Floats, centres: Floats, dimensions: int, n:
     both = np.concatenate([centres, candidates], dtype=candidates.dtype)
     rows = distinct_rows(both)
     rows = rows[rows >= len(centres)]
+    both -= both.mean(axis=0)
     coordinates = principal_coordinates(both, dimensions, rng)
     distances = [np.linalg.norm(coordinates[rows] - centre, axis=1) for centre in coordinates[: len(centres)]]
     cost = np.sort(distances, axis=0)[:2].sum(axis=0)

@@ -145,7 +145,7 @@ class GanLmef(Optimizer[GanLmefOptions, GanLmefState]):
 
     def _take_back(self) -> None:
         state, members = self.state, self._base().population()
-        state.phase, state.base, state.members = "initial", None, members
+        state.phase, state.base, state.members = "vary" if len(members) else "initial", None, members
 
     def _base(self) -> AnyOptimizer:
         """The base algorithm around `state.base`. It is kept only so that it derives its constants once."""
