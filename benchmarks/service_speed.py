@@ -1,0 +1,166 @@
+"""The durable service's rate, beside a bare gRPC server's and Optuna's. All on loopback and SQLite.
+
+    python -m benchmarks.service_speed
+
+The study is `nsga2`, population 100, 1,000 variables, two objectives that cost nothing. The loop is the
+README's: `done`, `ask`, `tell`, with the optimizer's time included and every commit synchronous.
+
+The bare server is grpcio's in a process of its own, with no protobuf, arrays, optimizer or disk. Its
+*exchange* makes two calls per batch, whose requests and replies have the sizes of Ask's and Tell's, and
+answers from bytes that it has ready. Its *echo* makes the same two calls, but sends each call's larger
+message and gets it back. Optuna runs in this process, with its NSGA-II sampler on a SQLite file.
+"""
+
+import multiprocessing
+import statistics
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+import grpc
+import numpy as np
+
+import lsmo
+from benchmarks.report import print_table
+from lsmo_client import Client, RemoteStudy
+from lsmo_wire import lsmo_pb2 as pb
+from lsmo_wire.arrays import fill
+from tests.processes import ServerProcess
+
+N_VAR, BATCH, CLIENTS = 1_000, 100, 32
+ROUNDS, BATCHES_PER_ROUND, SINGLES, TRIALS = 5, 200, 10_000, 4
+
+
+def spec(budget: int, keep: str) -> lsmo.Spec:
+    return lsmo.Spec.box(np.zeros(N_VAR), np.ones(N_VAR), budget=budget, algorithm="nsga2", keep=keep)
+
+
+def work(study: RemoteStudy, n: int) -> None:
+    while not study.done:
+        batch = study.ask(n)
+        study.tell(batch.ids, np.column_stack([batch.x[:, 0], 1 - batch.x[:, 0] + batch.x[:, 1]]))
+
+
+def rate(job: Callable[[], object], evaluations: int) -> float:
+    started = time.perf_counter()
+    job()
+    return evaluations / (time.perf_counter() - started)
+
+
+def one_client(address: str, name: str, keep: str) -> float:
+    with Client(address) as client:
+        study = client.create(name, spec(BATCH * BATCHES_PER_ROUND, keep))
+        return rate(partial(work, study, BATCH), study.budget)
+
+
+def many_clients(address: str, keep: str) -> float:
+    clients = [Client(address, worker=f"client-{number}") for number in range(CLIENTS)]
+    studies = [client.create(f"singles-{keep}", spec(SINGLES, keep)) for client in clients]
+    with ThreadPoolExecutor(CLIENTS) as threads:
+        found = rate(lambda: list(threads.map(partial(work, n=1), studies)), SINGLES)
+    for client in clients:
+        client.close()
+    return found
+
+
+def messages() -> dict[str, tuple[bytes, bytes]]:
+    """A request and a reply of each call, as the service and its client would send them."""
+    ids, progress = range(10_000, 10_000 + BATCH), pb.Progress(state=pb.STATE_RUNNING, budget=20_000)
+    ask = pb.AskRequest(study="all-0", uid="0" * 16, request_id="0" * 32, worker="host:12345")
+    offer, tell = pb.AskReply(ids=ids, progress=progress), pb.TellRequest(study=ask.study, ids=ids)
+    fill(offer.x, np.random.default_rng(0).random((BATCH, N_VAR)))
+    fill(tell.f, np.ones((BATCH, 2)))
+    pairs = {"Ask": (ask, offer), "Tell": (tell, pb.Receipt(accepted=ids, progress=progress))}
+    return {
+        name: (one.SerializeToString(), other.SerializeToString()) for name, (one, other) in pairs.items()
+    }
+
+
+def serve_bare(parent: Connection) -> None:
+    answers = {name: lambda request, _, reply=reply: reply for name, (_, reply) in messages().items()}
+    answers["Echo"] = lambda request, _: request
+    handlers = {name: grpc.unary_unary_rpc_method_handler(answer) for name, answer in answers.items()}
+    server = grpc.server(ThreadPoolExecutor(4), [grpc.method_handlers_generic_handler("bare", handlers)])
+    parent.send(f"127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}")
+    server.start()
+    parent.recv()
+
+
+@contextmanager
+def bare_server() -> Iterator[grpc.Channel]:
+    context = multiprocessing.get_context("spawn")
+    here, there = context.Pipe()
+    process = context.Process(target=serve_bare, args=(there,), daemon=True)
+    process.start()
+    with grpc.insecure_channel(here.recv(), [("grpc.enable_http_proxy", 0)]) as channel:
+        yield channel
+    process.kill()
+
+
+def bare(channel: grpc.Channel, *, echo: bool) -> float:
+    calls = [
+        partial(channel.unary_unary("/bare/Echo"), max(pair, key=len))
+        if echo
+        else partial(channel.unary_unary(f"/bare/{name}"), pair[0])
+        for name, pair in messages().items()
+    ]
+
+    def batches() -> None:
+        for call in calls * BATCHES_PER_ROUND:
+            call()
+
+    return rate(batches, BATCH * BATCHES_PER_ROUND)
+
+
+def optuna_rate(folder: Path) -> float:
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    sampler = optuna.samplers.NSGAIISampler(population_size=BATCH, seed=0)
+    storage = f"sqlite:///{folder}/optuna.db"
+    study = optuna.create_study(storage=storage, sampler=sampler, directions=["minimize"] * 2)
+
+    def trial() -> None:
+        asked = study.ask()
+        x = [asked.suggest_float(f"x{column}", 0, 1) for column in range(N_VAR)]
+        study.tell(asked, [x[0], 1 - x[0] + x[1]])
+
+    return statistics.median(rate(trial, 1) for _ in range(TRIALS))
+
+
+def main() -> None:
+    keeps = ("all", "front")
+    with tempfile.TemporaryDirectory() as folder, bare_server() as channel:
+        with ServerProcess(Path(folder, "lsmo.db")) as server:
+            # They take turns, so that all meet the same weather. The first round warms up.
+            rounds = [
+                {keep: one_client(server.address, f"{keep}-{number}", keep) for keep in keeps}
+                | {"exchange": bare(channel, echo=False), "echo": bare(channel, echo=True)}
+                for number in range(1 + ROUNDS)
+            ]
+            singles = {keep: many_clients(server.address, keep) for keep in keeps}
+        optuna = optuna_rate(Path(folder))
+    rates = {name: statistics.median(found[name] for found in rounds[1:]) for name in rounds[0]}
+
+    def rows() -> Iterator[list[str]]:
+        for keep in keeps:
+            shares = [f"{rates[keep] / rates[name]:.0%}" for name in ("echo", "exchange")]
+            versus = [f"{rates[keep]:,.0f}", *shares, f"{rates[keep] / optuna:,.0f} x"]
+            yield [f'one client, batches of 100, `keep = "{keep}"`', *versus, "20 % of the echo; 10,000 x"]
+        for keep in keeps:
+            versus = [f"{singles[keep]:,.0f}", "", "", f"{singles[keep] / optuna:,.0f} x"]
+            yield [f'{CLIENTS} clients, one candidate a call, `keep = "{keep}"`', *versus, "1,500 x"]
+        for name in ("echo", "exchange"):
+            yield [f"bare gRPC {name}", f"{rates[name]:,.0f}", "", "", "", ""]
+        yield ["Optuna on SQLite", f"{optuna:.2f}", "", "", "", ""]
+
+    print_table(["case", "evaluations/s", "of the echo", "of the exchange", "Optuna's", "target"], rows())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,93 @@
+"""A real PostgreSQL server of our own, on loopback and in a temporary folder."""
+
+import importlib.util
+import itertools
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import tempfile
+from pathlib import Path
+
+from tests.processes import wait_until
+
+PASSWORD = "correct-horse-battery"
+
+
+def programs():
+    """The folder of `initdb` and `postgres`, which Debian keeps off the PATH; None if there is none."""
+    found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+    return found and Path(found).resolve().parent
+
+
+def what_is_missing():
+    if not programs():
+        return "PostgreSQL is not installed (on Debian: apt-get install postgresql)"
+    return "" if importlib.util.find_spec("psycopg") else "psycopg is not installed (lsmo's extra 'postgres')"
+
+
+class Postgres:
+    def __init__(self):
+        self._folder = Path(tempfile.mkdtemp(prefix="lsmo-postgres-"))
+        self._numbers = itertools.count()
+        (self._folder / "password").write_text(PASSWORD)
+        self._how = {"cwd": self._folder, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        if os.geteuid() == 0:  # as whom it refuses to run
+            self._how |= {"user": "postgres", "group": "postgres"}
+            for path in (self._folder, self._folder / "password"):
+                shutil.chown(path, "postgres")
+        settings = [
+            "--username=lsmo",
+            "--pwfile=password",
+            "--auth=password",
+            "--encoding=UTF8",
+            "--locale=C",
+        ]
+        subprocess.run([programs() / "initdb", "--no-sync", *settings, "data"], check=True, **self._how)
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            self.port = probe.getsockname()[1]
+        self.start()
+
+    def start(self):
+        where = ["-D", "data", "-h", "127.0.0.1", "-p", str(self.port), "-k", ""]
+        self._process = subprocess.Popen([programs() / "postgres", *where], **self._how)
+        wait_until(self._is_ready)
+
+    def _is_ready(self):
+        import psycopg
+
+        assert self._process.poll() is None, "PostgreSQL did not start"
+        try:
+            return self.execute("SELECT 1")
+        except psycopg.OperationalError:
+            return False
+
+    def crash(self):
+        """Stop without a checkpoint or a word to the clients, so that the next start has to recover."""
+        self._process.send_signal(signal.SIGQUIT)
+        self._process.wait(60)
+
+    def url(self, database="postgres"):
+        return f"postgresql://lsmo:{PASSWORD}@127.0.0.1:{self.port}/{database}"
+
+    def execute(self, statement, url=None):
+        import psycopg
+
+        with psycopg.connect(url or self.url(), autocommit=True) as connection:
+            cursor = connection.execute(statement)
+            return cursor.fetchall() if cursor.description else None
+
+    def new_database(self, options=""):
+        """The URL of an empty one."""
+        name = f"store{next(self._numbers)}"
+        self.execute(f"CREATE DATABASE {name} {options}")
+        return self.url(name)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.crash()
+        shutil.rmtree(self._folder)
