@@ -55,5 +55,6 @@ class Probation:
         last = next(reversed(self.held.values()))
         return SimulatorError(
             f"the simulator failed on each of its first {len(self.held)} candidates, so they are handed "
-            f"back and cost no budget; try it with 'lsmo check'. The last: {last}"
+            f"back and cost no budget; try it with 'lsmo check', and if such designs cannot be "
+            f"evaluated, have it answer NaN. The last: {last}"
         )

@@ -26,6 +26,7 @@ _ASK_SECONDS = 1.0
 """How long an ask waits before the worker looks whether it should stop."""
 _LEAVE_SECONDS = 10.0
 _PEER_SECONDS = 3.0
+_QUICK_SECONDS = 2.0
 
 
 def work(
@@ -51,7 +52,8 @@ class _Worker:
         self.stopping = threading.Event()
         self.errors: list[BaseException] = []
         self.share: int | None = None
-        self.shared_at = -math.inf
+        self.looked_at = -math.inf
+        self.alone = self.quick = False
 
         self.lock = threading.Condition()  # guards what follows
         self.slots = 1
@@ -114,16 +116,16 @@ class _Worker:
     def keep_asking(self) -> None:
         while not self.stopping.is_set():
             slots = self.count_slots()
+            self.look_around()
             with self.lock:
                 self.slots = slots
                 self.fill_slots()
-                if not self.lock.wait_for(lambda: self.free or self.stopping.is_set(), _ASK_SECONDS):
-                    continue
-                free, idle = self.free, not (self.running or self.unreported)
-            if self.stopping.is_set():
-                return
+                self.lock.wait_for(lambda: self.room or self.stopping.is_set(), _ASK_SECONDS)
+                room, idle = self.room, not (self.running or self.unreported)
+            if not room or self.stopping.is_set():
+                continue
             rows, stuck = self.simulator.rows, idle and self.reporter.holds_failures
-            batch = self.study.ask(free * rows if rows else self.fair_share(), 0 if stuck else _ASK_SECONDS)
+            batch = self.study.ask(room * rows if rows else self.share, 0 if stuck else _ASK_SECONDS)
             if len(batch):
                 self.take(batch)
             elif self.study.done:
@@ -131,17 +133,28 @@ class _Worker:
             elif stuck:
                 self.reporter.run_dry()
 
+    def look_around(self) -> None:
+        """Find this worker's share of a batch; None, for all of it, if there is no other worker."""
+        if time.monotonic() - self.looked_at >= _PEER_SECONDS and (self.quick or not self.simulator.rows):
+            status, self.looked_at = self.study.status(), time.monotonic()
+            peers = sum(bool(peer.holding) or peer.idle_seconds < _PEER_SECONDS for peer in status.workers)
+            self.alone = peers <= 1
+            self.share = None if self.alone else math.ceil(status.parallelism / peers)
+
     @property
     def free(self) -> int:
         return max(0, self.slots - self.running)
 
-    def fair_share(self) -> int | None:
-        """How much of a batch to take, if a call can hold any number of rows; all, when working alone."""
-        if time.monotonic() - self.shared_at >= _PEER_SECONDS:
-            status, self.shared_at = self.study.status(), time.monotonic()
-            peers = sum(bool(peer.holding) or peer.idle_seconds < _PEER_SECONDS for peer in status.workers)
-            self.share = math.ceil(status.parallelism / peers) if peers > 1 else None
-        return self.share
+    @property
+    def room(self) -> int:
+        """How many calls to ask for.
+
+        Beside a quick call an ask is slow, so some are kept in stock, unless another worker could use them.
+        """
+        stocks = self.quick and self.alone and self.simulator.rows == 1
+        if stocks and len(self.waiting) <= self.slots:
+            return self.free + 2 * self.slots - len(self.waiting)
+        return self.free
 
     def take(self, batch: Batch) -> None:
         with self.lock:
@@ -158,9 +171,10 @@ class _Worker:
             self.start(partial(self.evaluate, self.waiting.popleft()))
 
     def evaluate(self, piece: Batch) -> None:
-        outcome = None
+        outcome, start = None, time.monotonic()
         try:
             outcome = self.simulator.evaluate(piece)
+            self.quick = time.monotonic() - start < _QUICK_SECONDS
         except Exception as error:
             if not self.stopping.is_set():
                 self.errors.append(error)

@@ -18,8 +18,13 @@ from lsmo_client.tables.results import result_names
 # Without this, `MASS.*{number}` would find the last digit of the mass.
 _NOT_INSIDE_A_NUMBER = r"(?<![0-9+\-\u2212])(?<![^.]\.)(?<![0-9.][EeDdQq])"
 _WITH_COMMA = r"[+\-\u2212]?[0-9]+,[0-9]+(?:[EeDdQq][+-]?[0-9]+)?"
-_GOES_ON = re.compile(r"[.,'\u2019\xa0\u2009\u202f]?[0-9]|[EeDd][+-]|[Ee]\s*\Z")
-_GROUPED = r"[+\-\u2212]?[1-9][0-9]{0,2}%s[0-9]{3}(?![0-9Ee])"
+_STARTS_HERE = re.compile(_NOT_INSIDE_A_NUMBER)
+_GOES_ON = re.compile(r"[.'\u2019\xa0\u2009\u202f]?[0-9]|[EeDd][+\-0-9]|[Ee]\s*\Z")
+_AFTER_COMMA, _BEFORE_COMMA = re.compile(r"(?<=[0-9],)[0-9]"), re.compile(r",[0-9]")
+_GROUPED = {
+    decimal: re.compile(rf"[+\-\u2212]?[1-9][0-9]{{0,2}}[{other}][0-9]{{3}}(?![0-9Ee])")
+    for decimal, other in ((".", ","), (",", "."))
+}
 
 
 class Patterns:
@@ -70,14 +75,18 @@ class Finder:
 
     def _value(self, match: re.Match[str], text: str) -> float:
         """The number, unless the pattern has caught only a part of it, as 1 of `1,5`."""
-        found, (start, end) = match[self._group], match.span(self._group)
+        found = match[self._group].strip()
+        start = text.index(found, match.start(self._group))
+        end = start + len(found)
         shown = repr(text[start : end + 20].partition("\n")[0])
-        after = _GOES_ON.match(text, end) if end == match.end() else None
-        before = start == match.start() and re.fullmatch("[0-9],", text[max(0, start - 2) : start])
-        if self._decimal is None and (before or (after and after[0][0] == ",")):
-            raise ValueError(f'a comma makes {shown} ambiguous; set decimal = "," or "." in [simulator]')
-        separator = after and after[0][0] == "," and self._decimal == "."
-        grouped = re.match(_GROUPED % ("," if self._decimal == "." else r"\."), text[start : end + 5])
-        if (after and not separator) or (grouped and self._decimal and end == match.end()):
-            raise ValueError(f"{shown} is not one plain number")
+        if not _STARTS_HERE.match(text, start) or _GOES_ON.match(text, end):
+            raise ValueError(f"the pattern takes {found[:60]!r}, which is only a part of a number")
+        beside_comma = _AFTER_COMMA.match(text, start) or _BEFORE_COMMA.match(text, end)
+        if "," not in self._given.pattern:
+            if beside_comma and self._decimal is None:
+                raise ValueError(f'a comma makes {shown} ambiguous; set decimal = "," or "." in [simulator]')
+            if self._decimal and _GROUPED[self._decimal].match(text, start):
+                raise ValueError(f"the digits of {shown} may be grouped; print the number plainly")
+            if beside_comma and self._decimal == ",":
+                raise ValueError(f"{shown} is not one plain number")
         return parse_number(found.replace(",", ".") if self._decimal == "," else found)

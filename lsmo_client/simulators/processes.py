@@ -38,10 +38,13 @@ class Processes:
                 self._reaper = subprocess.Popen(
                     script, 0, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True
                 )
-            process = subprocess.Popen(words, start_new_session=True, **options)
+        process = subprocess.Popen(words, start_new_session=True, **options)
+        with self._lock:
+            if self.closed:
+                end([process])
             self._running.add(process)
             self._notify_reaper(process.pid)
-            return process
+        return process
 
     def finish(self, process: Process) -> int:
         """Wait for the process, end what it left running, and return its exit status."""
