@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -107,11 +107,12 @@ def _as_weights(spec: Spec, weights: Weights | None) -> Floats:
     names = spec.objective_names
     if weights is None:
         return np.ones(len(names))
-    if hasattr(weights, "keys"):  # a pandas Series too, whose order may not be the spec's
-        by_name = {_position("objective", name, names): value for name, value in dict(weights).items()}
-        weights = [by_name.get(column, 0.0) for column in range(len(names))]
+    given: Any = weights
+    if hasattr(given, "keys"):  # a pandas Series too, whose order may not be the spec's
+        by_name = {_position("objective", name, names): value for name, value in dict(given).items()}
+        given = [by_name.get(column, 0.0) for column in range(len(names))]
     try:
-        array = np.array(weights, dtype=np.float64)
+        array = np.array(given, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):
         raise InvalidInput("weights must be numbers: one per objective, or by name") from None
     if array.shape != (len(names),):

@@ -3,8 +3,8 @@
 import contextlib
 import threading
 import time
-from collections import OrderedDict
 from collections.abc import Callable
+from functools import lru_cache, partial
 
 from lsmo.designs import Designs
 from lsmo.errors import LsmoError, UnknownStudy, unknown_name
@@ -19,8 +19,7 @@ _RESULTS_PERIOD = 2.0
 """Seconds between two reads of each kind. With several studies on view, they take turns."""
 _ON_VIEW = 10.0
 _FORGET = 600.0
-_REOPEN = 60.0
-"""A name may pass to a new study unnoticed, so no study is taken on trust for longer than this."""
+"""Seconds after its last request until a study is no longer on view, and until it is forgotten."""
 _FAILURES = 100
 _DESIGNS = 16
 
@@ -39,84 +38,77 @@ class Feed:
         if name in statuses:
             # One study's trouble must not hide the list. It is reported with that study's results.
             with contextlib.suppress(LsmoError):
-                statuses = statuses | {name: self._watch(name).status.get(_STATUS_PERIOD * self._on_view())}
+                statuses = statuses | {name: self._watch(name)[1]}
         return payloads.overview(statuses.values(), statuses.get(name))
 
     def results(self, name: str) -> bytes:
         """A study's front, convergence and failures."""
-        watch = self._watch(name)
-        watch.latest = watch.status.get(_STATUS_PERIOD * self._on_view())
+        watch, _ = self._watch(name)
         return watch.results.get(_RESULTS_PERIOD * self._on_view())
 
     def design(self, name: str, id: int, render: Callable[[Designs], bytes]) -> bytes:
-        watch = self._watch(name)
+        watch, _ = self._watch(name)
         with self._turns.take():
             return render(watch.design(id))
 
-    def _on_view(self) -> int:
-        with self._lock:
-            return max(1, sum(self._clock() - watch.viewed < _ON_VIEW for watch in self._watches.values()))
-
-    def _watch(self, name: str) -> "_Watch":
+    def _watch(self, name: str) -> tuple["_Watch", Status]:
         statuses = self._statuses.get(_LIST_PERIOD)
         if name not in statuses:
             raise UnknownStudy(unknown_name("study", name, statuses))
         with self._lock:
             if name not in self._watches:
-                self._watches[name] = _Watch(self._source, statuses[name], self._clock)
+                self._watches[name] = _Watch(partial(self._source.open, name), self._clock)
             watch = self._watches[name]
             watch.viewed = self._clock()
-        return watch
+        return watch, watch.status.get(_STATUS_PERIOD * self._on_view())
+
+    def _on_view(self) -> int:
+        with self._lock:
+            return max(1, sum(self._clock() - watch.viewed < _ON_VIEW for watch in self._watches.values()))
 
     def _read_statuses(self) -> dict[str, Status]:
         statuses = {status.name: status for status in self._source.list()}
         with self._lock:
-            for name, watch in list(self._watches.items()):
-                status = statuses.get(name)
-                unviewed = self._clock() - watch.viewed > _FORGET
-                if status is None or status.evaluations < watch.listed.evaluations or unviewed:
-                    del self._watches[name]
-                else:
-                    watch.listed = status
+            self._watches = {
+                name: watch
+                for name, watch in self._watches.items()
+                if name in statuses and not watch.deleted and self._clock() - watch.viewed < _FORGET
+            }
         return statuses
 
 
 class _Watch:
-    """One study that somebody is looking at."""
+    """One study that somebody is looking at. Its status is read before anything else."""
 
-    def __init__(self, source: Source, status: Status, clock: Callable[[], float]) -> None:
-        self._source, self._clock = source, clock
-        self.listed = self.latest = status
+    _study: StudySource
+
+    def __init__(self, open_study: Callable[[], StudySource], clock: Callable[[], float]) -> None:
         self.viewed = clock()
-        self.status = Shared(lambda: self._study().status(), clock)
+        self.deleted = False
+        """If so, the name may have passed to a new study, which needs a new watch."""
+        self.status = Shared(self._read_status, clock)
         self.results = Shared(self._read_results, clock)
-        self._opened: tuple[StudySource, float] | None = None
-        self._last: tuple[object, bytes] = (None, b"")
-        self._designs: OrderedDict[int, tuple[StudySource, Designs]] = OrderedDict()
+        # Kept, so that a design on view can be downloaded after the store has dropped its x.
+        self.design = lru_cache(_DESIGNS)(lambda id: self._study.design(id))
+        self._open = open_study
+        self._latest: Status | None = None
+        self._sent: tuple[object, bytes] = (None, b"")
 
-    def design(self, id: int) -> Designs:
-        """Recent ones are kept, so that one on view can be downloaded after the store has dropped its x."""
-        study = self._study()
-        read_from, design = self._designs.get(id, (None, None))
-        if design is None or read_from is not study:
-            found = study.design(id)
-            if found.has_x or design is None or design.f.tolist() != found.f.tolist():
-                design = found
-        self._designs[id] = study, design
-        self._designs.move_to_end(id)
-        if len(self._designs) > _DESIGNS:
-            self._designs.popitem(last=False)
-        return design
-
-    def _study(self) -> StudySource:
-        if self._opened is None or self._clock() - self._opened[1] > _REOPEN:
-            self._opened = self._source.open(self.listed.name), self._clock()
-        return self._opened[0]
+    def _read_status(self) -> Status:
+        try:
+            if self._latest is None:
+                self._study = self._open()
+            self._latest = self._study.status()
+        except UnknownStudy:
+            self.deleted = True
+            raise
+        return self._latest
 
     def _read_results(self) -> bytes:
-        status, study = self.latest, self._study()
-        version = (study, status.evaluations, status.retried, status.front_size)
-        if version != self._last[0]:
+        status, study = self._latest, self._study
+        assert status is not None
+        version = (status.evaluations, status.retried, status.front_size)
+        if version != self._sent[0]:
             failures = study.failures(_FAILURES) if status.failed or status.retried else []
-            self._last = version, payloads.results(study.front(x=False), study.convergence(), failures)
-        return self._last[1]
+            self._sent = version, payloads.results(study.front(x=False), study.convergence(), failures)
+        return self._sent[1]

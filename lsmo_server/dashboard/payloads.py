@@ -22,7 +22,7 @@ _LINES = 250
 _WORKERS = 200
 _SINGLES = 100
 _BLOCKS = 24
-_BINS = 400
+_BINS = 200
 
 
 def overview(statuses: Iterable[Status], chosen: Status | None) -> bytes:
@@ -46,7 +46,8 @@ def results(front: Designs, convergence: Convergence, failures: Sequence[Failure
     spec, shown, knee = front.spec, front, None
     if len(front):
         row = choice.knee(front)
-        spread = spread_subset(Outcomes(spec).minimised(front.f), _POINTS if spec.n_obj <= 3 else _LINES)
+        most = _POINTS if spec.n_obj <= 3 else _LINES
+        spread = spread_subset(Outcomes(spec).minimised(front.f), most - 1)
         shown, knee = front[np.union1d(spread, [row])], int(front.ids[row])
     finite = np.isfinite(convergence.gap)
     return encode(
@@ -101,7 +102,8 @@ def encode(value: Any) -> bytes:
 
 
 def _single(variable: Variable, value: float) -> dict[str, Any]:
-    ends = np.ravel(variable.values or [np.ravel(variable.lower), np.ravel(variable.upper)])  # type: ignore[arg-type]
+    given = (variable.values, variable.lower, variable.upper)
+    ends = np.hstack([numbers for numbers in given if numbers is not None])
     return {"name": variable.name, "value": value, "lower": float(ends.min()), "upper": float(ends.max())}
 
 

@@ -50,6 +50,8 @@ class Opened:
 
     def status(self):
         self.source.calls["status"] += 1
+        if self.study not in self.source.studies.values():
+            raise UnknownStudy("deleted")
         return self.study.status()
 
     def front(self, *, x):
@@ -95,6 +97,8 @@ def test_a_name_that_passes_to_another_study_shows_the_new_one():
     source.advance()
     assert len(json.loads(feed.results("a"))["objectives"]) == 2
     source.studies["a"], clock.now = new_study("a", 3), 5
+    feed.overview("a")
+    clock.now = 7
     assert len(json.loads(feed.results("a"))["objectives"]) == 3
     source.studies, clock.now = {}, 10
     with pytest.raises(UnknownStudy):
@@ -157,9 +161,9 @@ def test_a_wide_design_is_sent_small_and_keeps_its_spike():
     x[77_777] = 0.99
     body = payloads.design(lsmo.Design(spec, 5, x, np.zeros(2), np.empty(0)))
     (profile,) = json.loads(body)["profiles"]
-    assert len(body) < 40_000
+    assert len(body) < 20_000
     assert max(profile["high"]) == 0.99
-    assert profile["starts"][np.argmax(profile["high"])] == 77_750
+    assert profile["starts"][np.argmax(profile["high"])] == 77_500
 
 
 def test_a_large_front_is_thinned_but_keeps_its_ends_and_knee():
@@ -167,5 +171,5 @@ def test_a_large_front_is_thinned_but_keeps_its_ends_and_knee():
     front = lsmo.Designs.from_values(new_study("a").spec, np.arange(len(t)), None, np.c_[t, (1 - t) ** 3])
     sent = json.loads(payloads.results(front, Convergence(np.empty(0, int), np.empty(0)), []))["front"]
     assert sent["size"] == 20_000
-    assert len(sent["ids"]) <= 1_001
+    assert len(sent["ids"]) <= 1_000
     assert {0, 19_999, front.knee().id} <= set(sent["ids"])

@@ -161,6 +161,28 @@ def test_the_page_is_read_only_confined_and_cached(url):
     assert fetch(url, "/app.js", **{"If-None-Match": tag}).status == 304
 
 
+def test_a_study_made_anew_under_an_old_name_replaces_it_on_the_page(client):
+    def objectives():
+        response = fetch(page.url, "/api/results?name=again")
+        return response.status == 200 and len(json.loads(response.body)["objectives"])
+
+    client.create("again", SPEC)
+    with open_dashboard(client, "0") as page:
+        assert objectives() == 2
+        client.delete("again")
+        client.create("again", lsmo.Spec.box([0] * 3, 1, 3, budget=9, algorithm="nsga2"))
+        wait_until(lambda: objectives() == 3)
+
+
+def test_single_variables_come_with_their_ranges(client):
+    variables = [{"name": "gauge", "values": [4, 1, 2]}, {"name": "span", "lower": [5], "upper": 9}]
+    study = client.create("singles", lsmo.Spec.from_dict(SPEC.model_dump() | {"variables": variables}))
+    study.add([[2, 6]], [[0, 0]])
+    with open_dashboard(client, "0") as page:
+        singles = json.loads(fetch(page.url, "/api/design?name=singles&id=0").body)["singles"]
+    assert [list(single.values()) for single in singles] == [["gauge", 2, 1, 4], ["span", 6, 5, 9]]
+
+
 def test_a_name_in_a_download_cannot_become_a_formula(url):
     header = fetch(url, "/api/design.csv?name=secret&id=0").body.decode().splitlines()[0]
     assert header.endswith(",'=1+1,f")

@@ -18,8 +18,13 @@ export function notice(text) {
   return { annotations, xaxis: hidden(), yaxis: hidden() };
 }
 
+// Only a real change of size redraws a chart, since a redraw in the middle of a click swallows the click.
 const resizer = new ResizeObserver((entries) => {
-  for (const { target } of entries) if (target.data && target.offsetWidth) Plotly.Plots.resize(target);
+  for (const { target } of entries) {
+    const drawn = target.querySelector(".main-svg")?.getBoundingClientRect();
+    const off = drawn && Math.max(Math.abs(drawn.width - target.clientWidth), Math.abs(drawn.height - target.clientHeight));
+    if (off > 1 && target.clientWidth) Plotly.Plots.resize(target);
+  }
 });
 
 export function draw(target, traces, layout, buttons = []) {

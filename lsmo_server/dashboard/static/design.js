@@ -44,7 +44,7 @@ export class DesignCard {
   redraw() {
     const profile = this.#shown?.design?.profiles[byId("block").selectedIndex];
     if (!profile) return;
-    const note = profile.starts.length < profile.size ? `, mean and range of each ${count(profile.starts[1])}` : "";
+    const note = profile.starts.length < profile.size ? `, in groups of ${count(profile.starts[1])}` : "";
     byId("block-note").textContent = `${count(profile.size)} values${note}`;
     drawProfile(byId("profile"), profile);
   }

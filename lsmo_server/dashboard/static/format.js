@@ -2,7 +2,9 @@
 
 export const count = (n) => n.toLocaleString("en-US");
 export const plural = (n, noun) => `${count(n)} ${noun}${n === 1 ? "" : "s"}`;
-export const percent = (status) => `${Math.floor((100 * status.evaluations) / status.budget)}%`;
+// A study that cannot be read has a budget of 0.
+export const share = (status, whole = 1) => (status.budget ? (whole * status.evaluations) / status.budget : 0);
+export const percent = (status) => `${Math.floor(share(status, 100))}%`;
 
 export function number(value, digits = 6) {
   if (value === null) return "–";

@@ -37,6 +37,7 @@ export class FrontCard {
     this.#latest = { results, chosen };
     if (subject !== this.#subject) {
       this.#subject = subject;
+      this.#chart.style.setProperty("--rows", results.objectives.length + results.n_con);
       this.#offerViews(results.objectives.length);
     }
     const { ids, size } = results.front;
@@ -100,12 +101,13 @@ export class FrontCard {
   }
 
   #release({ clientX, clientY }) {
-    if (!this.#pressed) return;
-    const still = Math.hypot(clientX - this.#pressed.clientX, clientY - this.#pressed.clientY) < 4;
+    const press = this.#pressed;
+    if (!press) return;
+    const still = Math.hypot(clientX - press.clientX, clientY - press.clientY) < 4;
     const picked = still && this.#view === "3-D" && this.#hovered;
     // Plotly has yet to see this event.
     setTimeout(() => {
-      this.#pressed = null;
+      if (this.#pressed === press) this.#pressed = null;
       if (picked) this.#onPick(...picked);
       else if (this.#latest !== this.#drawn) this.#draw();
     }, 50);

@@ -1,7 +1,7 @@
 // The parts of the page that are words and figures: the studies, progress, workers and failures.
 
 import { bar, byId, element, empty, fill, table } from "./dom.js";
-import { count, duration, percent, plural, rate } from "./format.js";
+import { count, duration, percent, plural, rate, share } from "./format.js";
 
 const YEAR = 365 * 86400;
 
@@ -16,7 +16,7 @@ export function showStudies(studies, current) {
   }
   studies.forEach((study, i) => {
     const note = element("small", {}, study.state === "running" ? percent(study) : study.state);
-    const progress = Object.assign(bar(study.evaluations / study.budget), { className: study.state });
+    const progress = Object.assign(bar(share(study)), { className: study.state });
     fill(list.children[i], element("div", { className: "row" }, element("strong", {}, study.name), note), progress);
     list.children[i].title = study.name;
     list.children[i].setAttribute("aria-current", study.name === current);
@@ -33,7 +33,7 @@ export function showStatus(status, results) {
   byId("state").className = `pill ${status.state}`;
   say("phase", status.state === "running" ? `Phase: ${status.phase}` : `${status.state === "done" ? "Done" : "Paused"}: ${status.reason}`);
   say("percent", percent(status));
-  Object.assign(byId("progress"), { max: status.budget, value: status.evaluations, className: status.state });
+  Object.assign(byId("progress"), { value: share(status), className: status.state });
 
   const left = status.seconds_left;
   const end = left !== null && left < YEAR && new Date(Date.now() + 1000 * left);
