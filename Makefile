@@ -4,6 +4,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
+SOURCES := algorithms protos lsmo_cli lsmo_client lsmo_server
 
 .PHONY: install demo test lint stubs bench
 
@@ -36,6 +37,7 @@ bench: .venv/installed-bench
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet 'pip>=25.1'
 	$(INSTALL) --editable '.[torch]'
+	@$(BIN)/python -m compileall -q $(SOURCES)
 	@touch $@
 
 # A dependency group of pyproject.toml, on top of lsmo itself.

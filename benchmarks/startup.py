@@ -3,6 +3,8 @@
 The worker reads its study file, connects to a server, finds that the study is done, and exits.
 """
 
+import compileall
+import importlib.resources
 import statistics
 import subprocess
 import sys
@@ -29,6 +31,9 @@ def seconds(command: list[str]) -> float:
 
 
 def main() -> None:
+    # As pip does for NumPy, and for lsmo unless it is installed editable.
+    for package in ("lsmo", "lsmo_cli", "lsmo_client", "lsmo_wire"):
+        compileall.compile_dir(str(importlib.resources.files(package)), quiet=1)
     with tempfile.TemporaryDirectory() as folder, ServerProcess(Path(folder, "lsmo.db")) as server:
         study = Path(folder, "study.toml")
         study.write_text(STUDY)

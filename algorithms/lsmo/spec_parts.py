@@ -35,7 +35,8 @@ def _numbers(value: Any) -> float | list[float]:
     except ValueError:
         array = np.asarray(None)
     if array.dtype.kind not in "iuf" or array.ndim > 1:
-        raise ValueError("should be a number or a list of numbers")
+        quoted = f", not the text {value[:40]!r}" if isinstance(value, str) else ""
+        raise ValueError(f"should be a number or a list of numbers{quoted}")
     if not np.isfinite(array).all():
         raise ValueError("should be finite")
     numbers: float | list[float] = array.astype(float).tolist()
