@@ -9,7 +9,8 @@ from typing import Annotated
 
 import typer
 
-from lsmo_cli.target import DEFAULT_STORE
+from lsmo_cli.dashboard import open_dashboard
+from lsmo_cli.target import DEFAULT_STORE, in_process
 
 
 class LogLevel(enum.StrEnum):
@@ -35,6 +36,10 @@ def serve(
     idle: Annotated[
         float, typer.Option(min=0.1, help="Seconds until an unused study leaves memory.")
     ] = 600.0,
+    dashboard: Annotated[
+        str | None,
+        typer.Option(metavar="[HOST:]PORT", help="Serve the dashboard, with the same access rules."),
+    ] = None,
     metrics: Annotated[
         str | None, typer.Option(metavar="[HOST:]PORT", help="Serve Prometheus metrics.")
     ] = None,
@@ -58,7 +63,9 @@ def serve(
 
     logs.configure(log_level)
     access = Access.load(tls_cert, tls_key, token_file, insecure)
-    check_listen(listen, access)  # before the store is touched
+    for address in (listen, dashboard):  # before the store is touched
+        if address is not None:
+            check_listen(address, access)
     # Metrics have neither TLS nor tokens, so only --insecure lets them go beyond loopback.
     metrics_at = None if metrics is None else check_listen(metrics, Access(insecure=insecure))
     stop = threading.Event()
@@ -68,6 +75,9 @@ def serve(
         service = stack.enter_context(Service(store, serving=True, lease_seconds=lease, idle_seconds=idle))
         server = stack.enter_context(Server(service, listen, access))
         lines = [f"listening on {server.address}"]
+        if dashboard is not None:
+            page = stack.enter_context(open_dashboard(in_process(service), dashboard, access))
+            lines.append(f"dashboard on {page.url}")
         if metrics_at:
             port = stack.enter_context(server.metrics.served(*metrics_at))
             lines.append(f"metrics on http://{metrics_at[0]}:{port}/metrics")
