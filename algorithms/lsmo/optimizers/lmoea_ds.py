@@ -194,7 +194,7 @@ def complementary_selection(f: Floats, violation: Floats, weights: Floats, size:
     if len(feasible) >= needed:
         nearest, along, aside = associate(normalise(f[feasible]), unit(weights))
         # The reciprocal of Eq. 5, distance / cosine, which is 0 at the ideal point.
-        best = feasible[places_within(nearest, (along**2 + aside**2) / nonzero(along)) == 0]
+        best: Ints = feasible[places_within(nearest, (along**2 + aside**2) / nonzero(along)) == 0]
         if len(best) >= needed:
             return best
     return np.sort(best_first(f, violation)[:size])

@@ -58,4 +58,5 @@ class Network:
 
 
 def _logistic(z: Floats) -> Floats:
-    return 1 / (1 + np.exp(np.minimum(-z, 700.0)))
+    squashed: Floats = 1 / (1 + np.exp(np.minimum(-z, 700.0)))
+    return squashed

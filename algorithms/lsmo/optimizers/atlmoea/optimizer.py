@@ -166,7 +166,8 @@ class Atlmoea(Optimizer[AtlmoeaOptions, AtlmoeaState]):
         state = self.state
         f, violation = state.members.pooled_scores(newcomers)
         feasible = np.flatnonzero(violation == 0)
-        if len(feasible) < min(len(self._directions), np.count_nonzero(violation < np.inf)):
+        # The vectors choose among feasible designs only, so they wait until those could fill the swarm.
+        if len(feasible) < len(self._directions) and len(feasible) < (violation < np.inf).sum():
             rows = self._fittest(f, violation)
         else:
             rows = feasible[self._best_by_angle(f[feasible])]
