@@ -10,10 +10,11 @@ from lsmo.errors import SpecError, unknown_name
 if TYPE_CHECKING:
     from lsmo.optimizers.base import AnyOptimizer
 
-DEFAULT = "nsga2"
+DEFAULT = "auto"
 
 # Each is imported when it is first used.
 _REGISTRY = {
+    "auto": "auto:Auto",
     "atlmoea": "atlmoea:Atlmoea",
     "lmoea-ds": "lmoea_ds:LmoeaDs",
     "maoea-it": "maoea_it:MaoeaIt",

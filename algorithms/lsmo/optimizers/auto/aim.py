@@ -1,0 +1,75 @@
+"""What an anchor aims at: its own line from the ideal point, and the merit of a design on that line."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsmo.arrays import Floats
+from lsmo.operators.vectors import lattice
+from lsmo.optimizers.auto.probe import Slopes, values_of
+from lsmo.optimizers.auto.scoreboard import Scoreboard
+from lsmo.optimizers.base import Task
+from lsmo.population import Population
+
+ANCHORS = 24
+
+_NORM = 8
+"""The merit is this norm of the objectives: smooth, yet sharp enough to hold a place on a concave front."""
+
+
+@dataclass(frozen=True)
+class Aim:
+    """`slopes` are the latest, if there are any; they put a price on the constraints."""
+
+    task: Task
+    board: Scoreboard
+    anchor: int
+    slopes: Slopes | None
+
+    @property
+    def line(self) -> Floats:
+        line: Floats = _lines(self.task.n_obj)[self.anchor]
+        return line
+
+    def merit(self, designs: Population) -> Floats:
+        """(n,) less is better. Until some design is feasible, it is the violation."""
+        if not len(self.board.leaders):
+            return designs.violation
+        along = self.board.scaled(designs.f) / self.line
+        worst = along.max(axis=1)
+        merit = worst * np.linalg.norm(along / worst[:, None], _NORM, axis=1)
+        if not self.task.n_con or self.slopes is None:
+            return np.where(designs.violation == 0, merit, np.inf)
+        # An exact penalty: twice what the objectives could lose on the way back to the constraint.
+        objectives, constraints = np.split(np.linalg.norm(self.slopes.jacobian, axis=1), [self.task.n_obj])
+        prices = 2 * (objectives / self.board.span / self.line).mean() / np.maximum(constraints, 1e-9)
+        excess = np.maximum(values_of(self.task, designs)[:, self.task.n_obj :], 0)
+        return np.where(designs.ok, merit + excess @ prices, np.inf)
+
+    def tangent(self, f: Floats) -> tuple[Floats, Floats]:
+        """At objectives f (n_obj,): each one's share in the merit's slope, and the unit that it is in."""
+        along = self.board.scaled(f) / self.line
+        pull = (along / along.max()) ** (_NORM - 1)
+        return pull / pull.sum(), self.board.span * self.line * along.max()
+
+    def gain(self, f: Floats, before: float, after: float) -> float:
+        """A fall in merit from objectives f, as a share of the front's size: alike for all lines."""
+        if not 0 < before < np.inf:
+            return float(after < before)
+        if not len(self.board.leaders):
+            return 1 - after / before
+        scaled = self.board.scaled(f)
+        return (1 - after / before) * min(1.0, 2 * float(scaled[(scaled / self.line).argmax()]))
+
+
+@functools.cache
+def _lines(n_obj: int) -> Floats:
+    """The middle of the front, then part of the way to each corner, then always the widest gap."""
+    places = [np.full(n_obj, 1 / n_obj), *(0.7 * np.eye(n_obj) + 0.3 / n_obj)]
+    candidates = lattice(200, n_obj)
+    while len(places) < ANCHORS:
+        gaps = np.linalg.norm(candidates[:, None] - np.array(places), axis=2).min(axis=1)
+        places.append(candidates[gaps.argmax()])
+    # On the rim, the line leans outwards, so that the anchor widens the front.
+    return np.where(np.array(places) > 1e-3, np.array(places) + 0.03, 0.002)

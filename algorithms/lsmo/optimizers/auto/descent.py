@@ -1,0 +1,173 @@
+"""Anchors: a few designs, each driven down its own line to the front. A step has three phases.
+
+probe   finite differences at the anchor that promises most (`probe`)
+step    quasi-Newton steps of several kinds and lengths, as one batch (`trials`)
+search  blends of the best of these, for as long as that pays
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.random import Generator
+
+from lsmo.arrays import Floats
+from lsmo.optimizers.auto import steps, trials
+from lsmo.optimizers.auto.aim import ANCHORS, Aim
+from lsmo.optimizers.auto.probe import Probe, Slopes, Terrain, values_of
+from lsmo.optimizers.auto.repair import repaired
+from lsmo.optimizers.auto.scoreboard import Scoreboard
+from lsmo.optimizers.base import Task
+from lsmo.population import Population
+
+_HISTORY, _HISTORY_VALUES = 20, 2**22
+_BEST = 7
+_REACH = 0.03
+"""The front is taken to be no smaller than what so short a move in every variable can change."""
+
+
+@dataclass
+class DescentState:
+    """anchors  the best design on each line that is in use; slightly infeasible ones will do
+    promise  (anchors,) the gain to expect from a step at each; negative before its first
+    opening  the gain to expect from a new anchor
+    rates    (2,) gains per evaluation of steps with a fine probe and with a wide one
+    history  the last probes, of whichever anchors: all share what is learnt of the curvature
+
+    Of the latest step: its anchor (`current`), its `best` designs, best first, and its cost.
+    """
+
+    anchors: Population
+    promise: Floats
+    rates: Floats
+    terrain: Terrain
+    best: Population
+    shift: Floats
+    opening: float = 0.1
+    history: list[Slopes] = field(default_factory=list)
+    phase: Literal["idle", "probe", "step", "search"] = "idle"
+    probe: Probe | None = None
+    wide: bool = True
+    current: int = 0
+    spent: int = 0
+    rounds: int = 0
+
+    @classmethod
+    def empty(cls, task: Task) -> "DescentState":
+        return cls(
+            task.empty(), np.empty(0), np.zeros(2), Terrain.flat(task), task.empty(), np.zeros(task.n_var)
+        )
+
+    @property
+    def busy(self) -> bool:
+        return self.phase != "idle"
+
+
+@dataclass
+class Descent:
+    task: Task
+    state: DescentState
+    board: Scoreboard
+    rng: Generator
+
+    def begin(self, members: Population, affordable: int) -> None:
+        """Start a step whose probe costs no more than `affordable`."""
+        state = self.state
+        count = len(state.anchors)
+        if not count or (count < ANCHORS and state.opening > state.promise.max()):
+            state.promise, state.current = np.append(state.promise, -1.0), count
+        else:
+            state.current = int(state.promise.argmax())
+        self._refresh(members)
+        state.best = state.anchors[[state.current]]
+        state.probe = self._plan(state.best, affordable)
+        state.phase, state.wide, state.spent, state.rounds = "probe", state.probe.wide, 0, 0
+
+    def propose(self, size: int, most: int) -> Floats:
+        """`size` trials, or at most `most` rows of the probe."""
+        state = self.state
+        if state.probe is not None:
+            return state.probe.points(most)
+        if state.phase == "step":
+            pull, units = self._aim(state.current).tangent(state.best.f[0])
+            return trials.first(state.history, state.terrain, pull, units, size, self.rng)
+        x = trials.blends(np.vstack([state.best.x, *(past.x for past in state.history[-2:])]), size, self.rng)
+        if len(broken := state.best[state.best.violation > 0][: size // 2]):
+            x[: len(broken)] = repaired(self.task, broken, state.history, state.terrain, self.rng)
+        return x
+
+    def observe(self, batch: Population) -> None:
+        self.state.spent += len(batch)
+        if self.state.probe is not None:
+            self._read(self.state.probe, batch)
+        else:
+            self._judge(batch)
+
+    def describe(self) -> str:
+        state = self.state
+        doing = "measuring slopes and curvatures" if state.wide else "measuring slopes"
+        if state.phase != "probe":
+            doing = "trying quasi-Newton steps" if state.phase == "step" else "refining the step"
+        return f"{doing} at anchor {state.current + 1} of {len(state.anchors)}"
+
+    def _plan(self, base: Population, affordable: int) -> Probe:
+        state, task, rng = self.state, self.task, self.rng
+        x = steps.snap(base.x[0], task.levels)
+        if not state.history:
+            moves = steps.wide(x, task.levels, state.terrain, 0.25)
+        elif state.rates[1] > state.rates[0] and affordable > 2 * task.n_var:
+            moves = steps.wide(x, task.levels, state.terrain, 0.4 * 0.1 ** (rng.random() ** 2))
+        else:
+            moves = steps.fine(x, task.levels, state.terrain, state.history[-1], rng)
+        variables = np.sort(rng.permutation(task.n_var)[: max(1, affordable // len(moves))])
+        return Probe.around(x, values_of(task, base)[0], variables, moves[:, variables], task.levels, rng)
+
+    def _read(self, probe: Probe, batch: Population) -> None:
+        state = self.state
+        probe.record(values_of(self.task, batch))
+        if probe.left:
+            return
+        slopes = probe.slopes(state.terrain)
+        kept = max(2, min(_HISTORY, _HISTORY_VALUES // slopes.jacobian.size))
+        state.history = [*state.history, slopes][-kept:]
+        if probe.wide:
+            self.board.least_span = _REACH * abs(slopes.jacobian[: self.task.n_obj]).sum(axis=1)
+        state.probe, state.phase = None, "step"
+
+    def _judge(self, batch: Population) -> None:
+        state, aim = self.state, self._aim(self.state.current)
+        anchor = state.anchors[[state.current]]
+        origin, before = float(aim.merit(anchor)[0]), float(aim.merit(state.best).min())
+        pool = state.best.join(batch[batch.ok])
+        merit = aim.merit(pool)
+        state.best, after = pool[merit.argsort(kind="stable")[:_BEST]], float(merit.min())
+        state.rounds += 1
+        paying = 2 * (before - after) / len(batch) > (origin - after) / state.spent
+        if (paying or state.rounds == 1) and 4 * state.rounds * len(batch) < state.spent:
+            state.phase = "search"
+        else:
+            self._finish(aim.gain(anchor.f[0], origin, after))
+
+    def _finish(self, gain: float) -> None:
+        state = self.state
+        promised = state.promise[state.current]
+        if promised >= 0:
+            state.promise[state.current] = (gain + min(promised, 4 * gain + promised / 4)) / 2
+        else:
+            state.promise[state.current] = gain
+            if state.current:
+                state.opening = max(gain, state.opening / 2)
+        if len(state.history) == 1:
+            state.rates[:] = gain / state.spent
+        state.rates[int(state.wide)] += 0.75 * (gain / state.spent - state.rates[int(state.wide)])
+        state.shift = state.best.x[0] - state.history[-1].x
+        self._refresh(state.best)
+        state.phase = "idle"
+
+    def _refresh(self, designs: Population) -> None:
+        """Move each anchor to the best design on its line."""
+        pool, count = self.state.anchors.join(designs), len(self.state.promise)
+        self.state.anchors = pool[[int(self._aim(anchor).merit(pool).argmin()) for anchor in range(count)]]
+
+    def _aim(self, anchor: int) -> Aim:
+        return Aim(self.task, self.board, anchor, self.state.history[-1] if self.state.history else None)

@@ -1,0 +1,141 @@
+"""Finite differences: the slopes of every objective and constraint, from one batch of coordinate steps.
+
+A fine probe takes one step in each variable, as short as the noise allows. A wide probe takes two long
+ones. It costs twice as much, but also gives curvatures, and sees past noise, plateaus and ripples.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from lsmo.arrays import Bools, Floats, Ints
+from lsmo.optimizers.base import Task
+from lsmo.population import Population
+
+LISTENERS = 6
+"""The points on a short line through the base, whose scatter about a parabola is the noise."""
+
+_LINE = 1e-4
+_MARGINS = 24
+
+
+@dataclass
+class Slopes:
+    """At x (n_var,): values (k,), their jacobian (k, n_var), and which variables' slopes are `known`."""
+
+    x: Floats
+    values: Floats
+    jacobian: Floats
+    known: Bools
+
+
+@dataclass
+class Terrain:
+    """What the probes have found out: curvature (k, n_var) along each variable, and noise (k,)."""
+
+    curvature: Floats
+    noise: Floats
+
+    @classmethod
+    def flat(cls, task: Task) -> "Terrain":
+        k = values_of(task, task.empty()).shape[1]
+        return cls(np.zeros((k, task.n_var)), np.zeros(k))
+
+
+@dataclass
+class Probe:
+    """The steps from x, and their results so far. The listeners come first.
+
+    variables  (n,)     those that are probed
+    steps      (1 or 2, n)
+    line       (n_var,) the listeners' direction
+    results    (rows so far, k)
+    """
+
+    x: Floats
+    values: Floats
+    variables: Ints
+    steps: Floats
+    line: Floats
+    results: Floats
+
+    @classmethod
+    def around(
+        cls, x: Floats, values: Floats, variables: Ints, steps: Floats, levels: Ints, rng: Generator
+    ) -> "Probe":
+        sides = np.where(x < rng.uniform(0.01, 0.99, len(x)), 1, -1)
+        line = _LINE * rng.uniform(0.5, 1, len(x)) * sides * (levels == 0)
+        return cls(x, values, variables, steps, line, np.empty((0, len(values))))
+
+    @property
+    def wide(self) -> bool:
+        return len(self.steps) == 2
+
+    @property
+    def left(self) -> int:
+        return LISTENERS + self.steps.size - len(self.results)
+
+    def points(self, most: int) -> Floats:
+        """The next rows to evaluate."""
+        rows = len(self.results) + np.arange(min(most, self.left))
+        points = np.tile(self.x, (len(rows), 1))
+        heard = np.count_nonzero(rows < LISTENERS)
+        points[:heard] += np.outer(_places()[1 + rows[:heard]], self.line)
+        moves = rows[heard:] - LISTENERS
+        at = np.arange(heard, len(rows)), self.variables[moves % max(1, len(self.variables))]
+        points[at] = (points[at] + self.steps.ravel()[moves]).clip(0, 1)
+        return points
+
+    def record(self, values: Floats) -> None:
+        self.results = np.vstack([self.results, values])
+
+    def slopes(self, terrain: Terrain) -> Slopes:
+        """Read the finished probe, and bring `terrain` up to date."""
+        base = self._listen(terrain)
+        rises = self.results[LISTENERS:].reshape(*self.steps.shape, len(base)) - base
+        secants = rises / self.steps[:, :, None]
+        if self.wide:
+            apart = (self.steps[0] - self.steps[1])[:, None]
+            bends = 2 * (secants[0] - secants[1]) / np.where(apart == 0, np.nan, apart)
+            bent = np.isfinite(bends[:, 0])
+            terrain.curvature[:, self.variables[bent]] = bends[bent].T
+        secants -= self.steps[:, :, None] / 2 * terrain.curvature[:, self.variables].T
+        slopes = np.where(np.isnan(secants[0]), secants[-1], secants[0])
+        worked = np.isfinite(slopes[:, 0])
+        jacobian, known = np.zeros(terrain.curvature.shape), np.zeros(len(self.x), bool)
+        jacobian[:, self.variables[worked]] = slopes[worked].T
+        known[self.variables[worked]] = True
+        return Slopes(self.x, base, jacobian, known)
+
+    def _listen(self, terrain: Terrain) -> Floats:
+        """Estimate the noise (after Moré and Wild, 2011), and return the base's values without it."""
+        heard = np.vstack([self.values, self.results[:LISTENERS]]) - self.values
+        ok = np.isfinite(heard[:, 0])
+        if ok.sum() < 5:
+            return self.values
+        powers = np.vander(_places()[ok], 3)
+        fit = np.linalg.lstsq(powers, heard[ok], rcond=None)[0]
+        scatter = np.linalg.norm(heard[ok] - powers @ fit, axis=0) / np.sqrt(ok.sum() - 3)
+        # Where nothing moved, values come in steps, and the least step that was seen stands for the noise.
+        gaps = np.diff(np.sort(self.results, axis=0), axis=0)
+        least = np.where(gaps > 0, gaps, np.inf).min(axis=0, initial=np.inf)
+        terrain.noise = np.where(scatter > 0, scatter, np.where(least < np.inf, least / 3, 0))
+        base: Floats = self.values + fit[-1]
+        return base
+
+
+def values_of(task: Task, designs: Population) -> Floats:
+    """(n, k) the objectives and then the margins; NaN for a failure.
+
+    Of very many margins, only the worst of each run of neighbours counts, so that a Jacobian stays small.
+    """
+    margins = task.margins(designs.g)
+    if margins.shape[1] > _MARGINS:
+        margins = np.maximum.reduceat(margins, np.arange(_MARGINS) * margins.shape[1] // _MARGINS, axis=1)
+    return np.where(designs.ok[:, None], np.hstack([designs.f, margins]), np.nan)
+
+
+def _places() -> Floats:
+    """Where the base and the listeners lie on their line: unevenly, or rounding errors could line up."""
+    return np.linspace(0, 1, LISTENERS + 1) ** 1.3

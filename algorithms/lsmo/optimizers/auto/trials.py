@@ -1,0 +1,149 @@
+"""The points that are tried after a probe. They are cheap beside it, so they are many, and of many kinds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from lsmo.arrays import Floats
+from lsmo.operators.vectors import nonzero
+from lsmo.optimizers.auto import newton
+from lsmo.optimizers.auto.newton import Hessian
+from lsmo.optimizers.auto.probe import Slopes, Terrain
+
+_INSIDE = 1e-6
+"""How far inside a constraint a step aims."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What is known of the Lagrangian's curvature.
+
+    diagonal        (n_var,) from the last wide probe; positive
+    steepness       (n_var,) the size of each variable's slopes; positive
+    moves, changes  (k, n_var) from each probe to the next, of x and of the gradient
+    """
+
+    diagonal: Floats
+    steepness: Floats
+    moves: Floats
+    changes: Floats
+
+
+def _secants(known: Evidence) -> Hessian:
+    """Each variable's own curvature along the last move."""
+    if not len(known.moves):
+        return Hessian.plain(known.diagonal)
+    move = abs(known.moves[-1])
+    bend = (abs(known.changes[-1]) / np.maximum(move, 1e-12)).clip(known.diagonal / 10, known.diagonal * 10)
+    return Hessian.plain(np.where(move > 1e-12, bend, known.diagonal))
+
+
+HESSIANS: dict[str, Callable[[Evidence], Hessian]] = {
+    "diagonal": lambda known: Hessian.plain(known.diagonal),
+    "long": lambda known: Hessian.bfgs(known.diagonal, known.moves, known.changes),
+    "level": lambda known: Hessian.bfgs(
+        np.full_like(known.diagonal, known.diagonal.mean()), known.moves, known.changes
+    ),
+    "short": lambda known: Hessian.bfgs(known.diagonal, known.moves[-2:], known.changes[-2:]),
+    "secants": _secants,
+    "signs": lambda known: Hessian.plain(5 * known.steepness),
+}
+"""Guesses at the Hessian. Which is best depends on the problem, so each gets its trials."""
+
+
+def first(
+    history: list[Slopes], terrain: Terrain, pull: Floats, units: Floats, n: int, rng: Generator
+) -> Floats:
+    """(n, n_var) steps from the last probe: two thirds down the anchor's line, and the rest to its sides."""
+    model = _Model(history, terrain, pull, units)
+    evidence = model.evidence()
+    steps = np.array([model.step(guess(evidence)) for guess in HESSIANS.values()])
+    turn, kind = np.divmod(np.arange(n - n // 3), len(steps))
+    lengths = np.where(turn == 0, 1, _length((turn - rng.random(len(turn))) / max(1, turn.max())))
+    points = np.vstack([lengths[:, None] * steps[kind], *(model.aside(row, rng) for row in range(n // 3))])
+    points += history[-1].x
+    return points.clip(0, 1, out=points)
+
+
+def blends(best: Floats, n: int, rng: Generator) -> Floats:
+    """(n, n_var) points around best[0], in the flat that the rows of `best` span."""
+    others = best[1:] - best[0]
+    mix = rng.standard_normal((n, len(others))) * (rng.random((n, len(others))) < 0.4)
+    mix[np.arange(n), rng.integers(len(others), size=n)] = rng.standard_normal(n)
+    mix *= 10 ** rng.uniform(-1, 0.2, (n, 1))
+    points: Floats = (best[0] + mix @ others).clip(0, 1)
+    return points
+
+
+class _Model:
+    """The last probe, with the objectives in the merit's units and the margins as distances."""
+
+    def __init__(self, history: list[Slopes], terrain: Terrain, pull: Floats, units: Floats) -> None:
+        here, self.n_obj = history[-1], len(pull)
+        self.history, self.pull = history, pull
+        # A constraint's slope where it binds, which may be far steeper than here.
+        binding = np.square(here.jacobian).sum(axis=1) + 2 * abs(here.values) * abs(terrain.curvature).mean(
+            axis=1
+        )
+        self.scale = 1 / np.concatenate([units, nonzero(np.sqrt(binding[self.n_obj :]))])
+        self.jacobian = here.jacobian * self.scale[:, None]
+        self.curvature = terrain.curvature * self.scale[:, None]
+        self.margins = (here.values * self.scale)[self.n_obj :] + _INSIDE
+        self.bounds = -here.x * here.known, (1 - here.x) * here.known
+        squares = np.square(self.jacobian[: self.n_obj])
+        self.slope = float(np.sqrt(squares.mean())) or 1.0
+        self.heavy = (squares > 20 * squares.mean(axis=1, keepdims=True)).any(axis=0)
+        self.weights = self._multipliers()
+
+    def evidence(self) -> Evidence:
+        known = np.array([past.known for past in self.history])
+        gradients = [(self.weights * self.scale) @ past.jacobian for past in self.history]
+        return Evidence(
+            self._positive(self.weights @ self.curvature),
+            self._positive(self.weights @ abs(self.jacobian)),
+            np.diff([past.x for past in self.history], axis=0),
+            np.diff(gradients, axis=0) * (known[1:] & known[:-1]),
+        )
+
+    def step(self, hessian: Hessian) -> Floats:
+        d, _ = newton.step(self.jacobian, self.pull, self.margins, hessian, *self.bounds)
+        if len(self.margins):  # once more, allowing for the constraints' curvature
+            margins = self.margins + self.curvature[self.n_obj :] @ np.square(d) / 2
+            d, _ = newton.step(self.jacobian, self.pull, margins, hessian, *self.bounds)
+        return d
+
+    def aside(self, row: int, rng: Generator) -> Floats:
+        """A Newton step, variable by variable, on a weighted sum of the objectives.
+
+        Half of them hold the few heaviest variables still: the others' slopes are only true where these are.
+        """
+        weights = self.weights[: self.n_obj]
+        if row >= 2 and row % 2 == 0:
+            weights = rng.dirichlet(np.full(self.n_obj, 0.5))
+        d = -(weights @ self.jacobian[: self.n_obj]) / self._positive(weights @ self.curvature[: self.n_obj])
+        if row % 4 in (0, 3):
+            d[self.heavy] = 0
+        return d if row < 2 else d * _length(rng.random(1))
+
+    def _multipliers(self) -> Floats:
+        """The Lagrangian's weights. Those of the constraints and its curvature depend on each other."""
+        weights = np.concatenate([0.9 * self.pull + 0.1 / self.n_obj, np.zeros(len(self.margins))])
+        if len(self.margins):
+            force, prices = np.linalg.norm(weights @ self.jacobian), weights[self.n_obj :]
+            prices += force / len(prices)
+            for _ in range(2):
+                hessian = Hessian.plain(self._positive(weights @ self.curvature))
+                _, found = newton.step(self.jacobian, self.pull, self.margins, hessian, *self.bounds)
+                prices += 0.7 * (np.minimum(found[self.n_obj :], 10 * force) - prices)
+        return weights
+
+    def _positive(self, diagonal: Floats) -> Floats:
+        size = abs(diagonal)
+        return np.maximum(size, 1e-3 * max(self.slope, float(np.median(size))))
+
+
+def _length(quantiles: Floats) -> Floats:
+    """Multiples of a step: mostly near 1, but from a few thousandths up to 8."""
+    return np.exp(np.interp(quantiles, [0, 0.15, 0.35, 0.85, 1], np.log([0.003, 0.08, 0.35, 2, 8])))
