@@ -13,13 +13,14 @@ import itertools
 import os
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
 import lsmo
+from benchmarks.report import print_table
 from lsmo.arrays import Floats
 from lsmo_cli.target import connect
 from lsmo_client import Client
@@ -100,26 +101,29 @@ WAYS: dict[str, Callable[[Floats, Path], float]] = {
 }
 
 
+def measured_rows(times: Floats) -> Iterator[list[str]]:
+    ideal, busy = ideal_seconds(times), times.sum() / SLOTS
+    for name, way in {"the ideal scheduler": lambda *_: ideal, **WAYS}.items():
+        with tempfile.TemporaryDirectory() as folder:
+            seconds = way(times, Path(folder))
+        yield [name, f"{seconds:.1f}", f"{seconds / ideal:.2f}", f"{busy / seconds:.0%}"]
+
+
+def computed_rows() -> Iterator[list[str]]:
+    for share in (0.5, 1, 2, 4, 8, 16):
+        times = sample_times(200, int(share * SLOTS))
+        yield [str(times.shape[1]), f"{share:g}", f"{times.sum() / SLOTS / ideal_seconds(times):.0%}"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--batches", type=int, default=10)
     times = sample_times(parser.parse_args().batches, POPULATION)
     os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
-    ideal, busy = ideal_seconds(times), times.sum() / SLOTS
-
     print(f"{SLOTS} slots, {len(times)} batches of {POPULATION}, median {MEDIAN} s, sigma {SIGMA}.\n")
-    print("| simulator | seconds | against the ideal | slots busy |\n|---|---:|---:|---:|")
-    print(f"| the ideal scheduler | {ideal:.1f} | 1.00 | {busy / ideal:.0%} |", flush=True)
-    for name, way in WAYS.items():
-        with tempfile.TemporaryDirectory() as folder:
-            seconds = way(times, Path(folder))
-        print(f"| {name} | {seconds:.1f} | {seconds / ideal:.2f} | {busy / seconds:.0%} |", flush=True)
-
-    print("\nComputed for the ideal scheduler, over 200 batches:\n")
-    print("| population | per slot | slots busy |\n|---:|---:|---:|")
-    for share in (0.5, 1, 2, 4, 8, 16):
-        many = sample_times(200, int(share * SLOTS))
-        print(f"| {many.shape[1]} | {share:g} | {many.sum() / SLOTS / ideal_seconds(many):.0%} |")
+    print_table(["simulator", "seconds", "against the ideal", "slots busy"], measured_rows(times))
+    print("Computed for the ideal scheduler, over 200 batches:\n")
+    print_table(["population", "per slot", "slots busy"], computed_rows())
 
 
 if __name__ == "__main__":

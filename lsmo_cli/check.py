@@ -91,7 +91,7 @@ def _head(path: Path) -> list[str]:
 
 
 def _results(spec: Spec, values: list[float]) -> list[str]:
-    roles = [objective.direction for objective in spec.objectives]
+    roles: list[str] = [objective.direction for objective in spec.objectives]
     for constraint, value in zip(spec.constraints, values[spec.n_obj :], strict=True):
         lower, upper = constraint.bounds
         roles.append(f"constraint {'met' if lower <= value <= upper else 'not met'}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import shlex
 from collections.abc import Callable
@@ -65,6 +66,9 @@ def _open_simulator(spec: Spec, folder: Path, dask: str | None) -> tuple[Simulat
     from lsmo_client.simulators.cluster import ClusterSimulator
 
     cluster = ClusterSimulator(spec, folder, dask)
+    # A lost cluster is reported in one line; Dask would add the tracebacks of its attempts to reconnect.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     return cluster, cluster.slots
 
 

@@ -56,8 +56,8 @@ class OnExecutor:
         self._fn, self._vectorized = fn, vectorized
         self._borrowed = not hasattr(executor, "get_executor")
         self._executor: Any = executor
-        if not self._borrowed:
-            self._executor = self._executor.get_executor(pure=False)
+        if hasattr(executor, "get_executor"):
+            self._executor = executor.get_executor(pure=False)
         elif isinstance(executor, type) or not hasattr(executor, "submit"):
             raise InvalidInput(f"executor must be a concurrent.futures executor or a Client: {executor!r}")
         self._running: dict[Future[Any], Batch] = {}
