@@ -11,7 +11,7 @@ optimization".
 """
 
 import functools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -108,15 +108,15 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
             return state.members
         f, violation = state.members.pooled_scores(state.archive)
         rows = leaders(f, violation, self._region)
+        if state.phase == "corners" and self.options.goal == "nadir":
+            return state.members.pooled_rows(state.archive, rows[self._corner_aims().winners(f[rows])])
+        if self._region:
+            rows = self._region.within(f, rows)
         if state.phase == "spread":
-            aims = self._aims()
-            best = aims.winners(f[rows])
-            # Lines that miss the front share winners, which leaves room for other designs of the region.
-            others = np.setdiff1d(np.flatnonzero((f[rows] >= aims.origin).all(axis=1)), best)
-            if len(best) < size:
+            best = self._line_aims().winners(f[rows])
+            if len(best) < size:  # lines that miss the front share their winners
+                others = np.delete(np.arange(len(rows)), best)
                 best = np.union1d(best, others[spread_subset(f[rows[others]], size - len(best))])
-        elif state.phase == "corners" and self.options.goal == "nadir":
-            best = self._corner_aims().winners(f[rows])
         else:
             best = spread_subset(f[rows], size)
         return state.members.pooled_rows(state.archive, rows[best])
@@ -131,7 +131,7 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
             }[state.phase]
         what = "finding the front's corners"
         if state.phase == "spread":
-            what = f"searching along {len(state.teams)} lines"
+            what = f"searching along {len(self._lattice)} lines"
         what += (
             f" in {subspace.free.sum():,} of {self.task.n_var:,} variables"
             if subspace
@@ -164,6 +164,8 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
             self._archive(state.members)
             self._map_lines()
             self._begin("spread")
+        elif state.phase == "spread" and self.options.score == "distance":
+            self._map_lines()
 
     def _begin(self, phase: str) -> None:
         state = self.state
@@ -217,17 +219,28 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
     # The searches (Algorithms 4 and 5)
 
     def _aims(self) -> Aims:
-        state, by_angle = self.state, self.options.score == "cosine"
+        """The paper has one kind of search at a time. By distance, each phase has a second that helps."""
+        by_angle, corners = self.options.score == "cosine", self._corner_aims()
+        if self.state.phase == "corners":
+            # Searches by angle feel a corner from afar, and hand it to those that can judge it.
+            main, helpers = corners, [(scores.cosine, np.eye(self.task.n_obj))]
+        else:
+            # The corners go on moving as long as the front does.
+            main, helpers = self._line_aims(), corners.kinds
+        return main if by_angle else replace(main, kinds=[*main.kinds, *helpers])
+
+    def _line_aims(self) -> Aims:
+        state = self.state
         origin, span = state.ideal, state.span
-        if state.phase == "corners":
-            # The searches by angle feel a corner from afar, and hand it to those that can judge it.
-            scouts = [] if by_angle else [(scores.cosine, np.eye(self.task.n_obj))]
-            return Aims([*self._corner_aims().kinds, *scouts], origin, span)
         if region := self._region:
             origin = np.maximum(origin, region.best)
             span = state.ideal + span - origin
             span = np.where(span > 0, span, np.minimum(state.span, region.worst - region.best))
-        return Aims([(scores.cosine if by_angle else scores.distance, self._lattice)], origin, span)
+        return Aims(
+            [(scores.cosine if self.options.score == "cosine" else scores.distance, self._lattice)],
+            origin,
+            span,
+        )
 
     def _corner_aims(self) -> Aims:
         state, n_obj = self.state, self.task.n_obj

@@ -23,8 +23,13 @@ class Region:
     def shortfall(self, f: Floats) -> Floats:
         """(n,) by how many widths of the box each row is too bad. To be too good is no fault."""
         with np.errstate(over="ignore"):
-            total: Floats = ((f - self.worst).clip(min=0) / (self.worst - self.best)).sum(axis=1)
+            total: Floats = np.hypot.reduce((f - self.worst).clip(min=0) / (self.worst - self.best), axis=1)
         return total
+
+    def within(self, f: Floats, rows: Ints) -> Ints:
+        """Those of `rows` whose `f` is in the box; or all of them, if none is."""
+        inside = ((self.best <= f[rows]) & (f[rows] <= self.worst)).all(axis=1)
+        return rows[inside] if inside.any() else rows
 
 
 def tiers(f: Floats, violation: Floats, region: Region | None) -> Ints:
