@@ -81,7 +81,8 @@ class Cmopso(Optimizer[Options, CmopsoState]):
         points = members.f - members.f.min(axis=0)
         directions = unit(points / extent(points))
         lead = np.einsum("ij,ij->i", directions[particles], directions[first] - directions[second])
-        return np.where(lead >= 0, first, second)
+        leaders: Ints = np.where(lead >= 0, first, second)
+        return leaders
 
     def _admit(self, designs: Population, velocity: Floats) -> None:
         state, size = self.state, self.options.population
