@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from lsmo_cli.output import JsonOption, duration, plain, print_json, print_table
+from lsmo.wording import duration, one_line, rate
+from lsmo_cli.output import JsonOption, print_json, print_table
 from lsmo_cli.target import ServerOption, StoreOption, StudyName, connect
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ def status(
         fate = "for good" if failure.final else "retried"
         print(f"  id {failure.id} ({fate}{failure.worker and ', on '}{failure.worker})")
         for line in (failure.reason or "no reason given").splitlines():
-            print(f"    {plain(line)}")
+            print(f"    {one_line(line)}")
 
 
 def _summary(report: Status) -> list[tuple[str, str]]:
@@ -62,7 +63,7 @@ def _summary(report: Status) -> list[tuple[str, str]]:
         batch = f"{report.pending:,} pending, {report.available:,} available"
         rows.append(("batch", f"{batch}; up to {report.parallelism:,} can run at once"))
     if report.seconds_left is not None:
-        rows.append(("rate", f"{_rate(report.rate)}; about {duration(report.seconds_left)} left"))
+        rows.append(("rate", f"{rate(report.rate)}; about {duration(report.seconds_left)} left"))
     return rows
 
 
@@ -71,14 +72,10 @@ def _print_workers(report: Status) -> None:
         return
     latest = sorted(report.workers, key=lambda worker: worker.idle_seconds)[:_WORKERS_SHOWN]
     rows = [
-        (w.name, f"{w.evaluations:,}", w.holding, _rate(w.rate), f"{duration(w.idle_seconds)} ago")
+        (w.name, f"{w.evaluations:,}", w.holding, rate(w.rate), f"{duration(w.idle_seconds)} ago")
         for w in latest
     ]
     print()
     print_table([("worker", "evaluations", "holding", "rate", "last heard"), *rows])
     if len(report.workers) > len(latest):
         print(f"and {len(report.workers) - len(latest)} more")
-
-
-def _rate(per_second: float) -> str:
-    return f"{per_second:,.1f} a second" if per_second >= 1 else f"{per_second * 3600:,.1f} an hour"

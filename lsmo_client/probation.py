@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from lsmo.evaluation import HOPELESS, SimulatorError
+from lsmo.errors import SimulatorError
+from lsmo.evaluation import HOPELESS
 from lsmo.status import Failure
 
 

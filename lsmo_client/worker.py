@@ -17,7 +17,7 @@ from functools import partial
 from lsmo.arguments import as_count
 from lsmo.designs import Batch
 from lsmo.evaluation import divide
-from lsmo.progress import Progress
+from lsmo.progress import Display
 from lsmo_client.remote import RemoteStudy
 from lsmo_client.reporter import Reporter
 from lsmo_client.simulators import Outcome, Simulator
@@ -38,13 +38,13 @@ def work(
     simulator is closed, finished results are told, and the other candidates are handed back.
     """
     count = 0 if callable(jobs) else as_count(jobs, "jobs")
-    with Progress(study.status, progress) as display:
+    with Display(study.status, progress) as display:
         return _Worker(study, simulator, jobs if callable(jobs) else lambda: count, display).run()
 
 
 class _Worker:
     def __init__(
-        self, study: RemoteStudy, simulator: Simulator, slots: Callable[[], int], display: Progress
+        self, study: RemoteStudy, simulator: Simulator, slots: Callable[[], int], display: Display
     ) -> None:
         self.study, self.simulator, self.count_slots, self.display = study, simulator, slots, display
         self.reporter = Reporter(study, display.note, self.settle)

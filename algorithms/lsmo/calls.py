@@ -10,8 +10,7 @@ from typing import Any, NamedTuple, Protocol
 
 from lsmo.arrays import Floats
 from lsmo.designs import Batch
-from lsmo.errors import InvalidInput
-from lsmo.evaluation import SimulatorError
+from lsmo.errors import InvalidInput, SimulatorError
 
 Function = Callable[[Floats], Any]
 

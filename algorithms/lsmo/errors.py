@@ -53,6 +53,10 @@ class OptimizerError(LsmoError):
     """The algorithm raised an exception. Every acknowledged result is kept."""
 
 
+class SimulatorError(LsmoError):
+    """The simulator cannot work at all, whatever the candidate."""
+
+
 class StoreError(LsmoError):
     """The store cannot be opened: it is missing, damaged, or from a newer release."""
 

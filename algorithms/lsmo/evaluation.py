@@ -14,10 +14,6 @@ HOPELESS = 30
 """A simulator is taken to be broken if this many candidates fail, retries too, before one succeeds."""
 
 
-class SimulatorError(LsmoError):
-    """The simulator cannot work at all, whatever the candidate."""
-
-
 class WrongShape(InvalidInput):
     """A function's answer does not fit the study's objectives and constraints."""
 

@@ -13,7 +13,7 @@ from lsmo.autosave import Autosave, resume_or_start
 from lsmo.calls import DaskClient, Finished, Function, InPlace, OnExecutor
 from lsmo.errors import InvalidInput, StudyPaused
 from lsmo.evaluation import HOPELESS, NoAnswer, WrongShape, describe, divide, values_of
-from lsmo.progress import Progress
+from lsmo.progress import Display
 from lsmo.spec import Spec
 from lsmo.study import Study
 
@@ -51,7 +51,7 @@ def optimize(
     calls = InPlace(fn, vectorized) if executor is None else OnExecutor(fn, vectorized, executor)
     path = None if checkpoint is None else Path(checkpoint).absolute()
     study = Study(spec) if path is None else resume_or_start(path, spec)
-    with Progress(study.status, progress) as display:
+    with Display(study.status, progress) as display:
         _Loop(study, calls, Autosave(study, path), display, rows, vectorized).run()
     return study
 
@@ -62,7 +62,7 @@ class _Loop:
         study: Study,
         calls: InPlace | OnExecutor,
         autosave: Autosave,
-        display: Progress,
+        display: Display,
         rows: int | None,
         vectorized: bool,
     ) -> None:

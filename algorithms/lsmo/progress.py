@@ -8,7 +8,9 @@ from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Self
 
+from lsmo import wording
 from lsmo.status import Status
+from lsmo.wording import one_line
 
 if TYPE_CHECKING:
     from rich.live import Live
@@ -20,7 +22,7 @@ _NOTES, _NOTE_SECONDS = 5, 10.0
 """After this many notes, one is shown in this time at most."""
 
 
-class Progress:
+class Display:
     """Shows what `status` returns. Call `tick` as often as you like; it asks only when it is time.
 
     `show=None` shows progress only on a terminal.
@@ -92,8 +94,8 @@ class Progress:
         if status.state != "running":
             parts.append("done" if status.done else f"paused: {one_line(status.reason)[:80]}")
         elif rate:
-            parts.append(f"{rate:,.{0 if rate >= 10 else 1}f}/s" if rate >= 1 else f"{3600 * rate:,.1f}/h")
-            parts.append(f"{_duration((status.budget - status.evaluations) / rate)} left")
+            parts.append(wording.rate(rate))
+            parts.append(f"{wording.duration((status.budget - status.evaluations) / rate)} left")
         return ", ".join(parts)
 
     def _rate(self, evaluations: int) -> float:
@@ -107,17 +109,5 @@ class Progress:
         return (last - first) / (end - start) if end > start else 0.0
 
 
-def one_line(text: str) -> str:
-    """A simulator's or a user's text without line breaks or a terminal's control codes."""
-    return " ".join("".join(char if char.isprintable() else " " for char in text).split())
-
-
 def _shares_tty() -> bool:
     return sys.stdout is not None and sys.stdout.isatty()
-
-
-def _duration(seconds: float) -> str:
-    for unit, size in (("days", 86_400), ("h", 3600), ("min", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:,.0f} {unit}"
-    return f"{seconds:.0f} s"

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from lsmo.evaluation import SimulatorError
+from lsmo.errors import SimulatorError
 from lsmo.spec import Spec
 from lsmo_client.simulators.base import Outcome, Simulator, settings_of
 

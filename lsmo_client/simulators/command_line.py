@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from lsmo.designs import Batch
-from lsmo.evaluation import SimulatorError
+from lsmo.errors import SimulatorError
 from lsmo.simulator_spec import SimulatorSpec
 from lsmo_client.simulators.protocol import Protocol
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from lsmo.arrays import Floats
-from lsmo.evaluation import SimulatorError
+from lsmo.errors import SimulatorError
 from lsmo.spec import Spec
 from lsmo_client.simulators.base import BadOutput
 from lsmo_client.tables import NUMBER, parse_number

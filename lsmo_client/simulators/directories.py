@@ -12,7 +12,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from lsmo.arrays import Ints
-from lsmo.evaluation import SimulatorError
+from lsmo.errors import SimulatorError
 from lsmo.spec import Spec
 from lsmo_client.simulators.base import settings_of
 

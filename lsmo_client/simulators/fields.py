@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 
 from lsmo.arrays import Floats
-from lsmo.evaluation import SimulatorError
+from lsmo.errors import SimulatorError
 from lsmo.spec import Spec
 from lsmo_client.tables import format_number
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from lsmo.designs import Batch
-from lsmo.evaluation import SimulatorError
+from lsmo.errors import SimulatorError
 from lsmo.spec import Spec
 from lsmo_client.simulators.base import BadOutput, Outcome, Simulator, rows_per_call, settings_of
 from lsmo_client.simulators.processes import Process, Processes, describe_exit, time_limit

@@ -6,8 +6,7 @@ import re
 from collections import deque
 from pathlib import Path
 
-from lsmo.errors import unknown_name
-from lsmo.evaluation import SimulatorError
+from lsmo.errors import SimulatorError, unknown_name
 from lsmo.simulator_spec import Pattern
 from lsmo.spec import Spec
 from lsmo_client.simulators.base import BadOutput, settings_of

@@ -2,8 +2,7 @@
 
 from lsmo import problems
 from lsmo.designs import Batch
-from lsmo.errors import InvalidInput
-from lsmo.evaluation import SimulatorError
+from lsmo.errors import InvalidInput, SimulatorError
 from lsmo.spec import Spec
 from lsmo_client.simulators.base import Outcome, Simulator, rows_per_call, settings_of
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Self
 
 from lsmo.decoding import marked_encoding
-from lsmo.evaluation import SimulatorError
+from lsmo.errors import SimulatorError
 
 _SUFFIXES = (".template", ".tmpl", ".tpl")
 _MOST_BYTES = 2**28
