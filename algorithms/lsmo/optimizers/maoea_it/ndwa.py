@@ -28,7 +28,7 @@ def survivors(
 ) -> Population:
     """`size` of both: whole fronts, and a random part of the last."""
     f, violation = members.pooled_scores(designs)
-    order = np.lexsort((rng.random(len(f)), ranks(f, tiers(f, violation, region))))
+    order = np.lexsort((rng.random(len(f)), ranks(f, tiers(f, violation, region).astype(float))))
     return members.pooled_rows(designs, np.sort(order[:size]))
 
 

@@ -22,7 +22,7 @@ from lsmo.optimizers.base import Optimizer, State
 from lsmo.optimizers.maoea_it import ndwa, scores
 from lsmo.optimizers.maoea_it.options import MaoeaItOptions
 from lsmo.optimizers.maoea_it.preference import Region, leaders, tiers
-from lsmo.optimizers.maoea_it.searches import Aims, offspring
+from lsmo.optimizers.maoea_it.searches import Aims, Score, offspring
 from lsmo.optimizers.maoea_it.subspace import PROBES, Subspace, by_variance, sweeps, trades_off
 from lsmo.population import Population
 
@@ -132,11 +132,8 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
         what = "finding the front's corners"
         if state.phase == "spread":
             what = f"searching along {len(self._lattice)} lines"
-        what += (
-            f" in {subspace.free.sum():,} of {self.task.n_var:,} variables"
-            if subspace
-            else " in all variables"
-        )
+        share = f"{subspace.free.sum():,} of {self.task.n_var:,}" if subspace else "all"
+        what += f" in {share} variables"
         if self._region and self._region.shortfall(state.members.f).all():
             return f"{what}; no design is as good as the preference"
         if self.options.goal == "nadir":
@@ -158,7 +155,8 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
             self._learn_subspace()
         if state.subspace and state.phase == "probe" and state.subspace.probed == task.n_var:
             state.ideal = state.archive.f.min(axis=0)
-            state.span = nonzero(np.ptp(state.archive.f, axis=0))
+            span = np.ptp(state.archive.f, axis=0)
+            state.span = np.where(span > 0, span, nonzero(np.ptp(state.members.f, axis=0)))
             self._begin("corners")
         elif state.phase == "corners" and task.used >= self._phase_end() and self.options.goal == "front":
             self._archive(state.members)
@@ -206,9 +204,9 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
     def _confines(self) -> Subspace | None:
         """The subspace, unless it is empty or the searches have got all that they can from it."""
         subspace = self.state.subspace
-        return (
-            subspace if subspace and subspace.free.any() and self.state.stalled < _STALL_GENERATIONS else None
-        )
+        if subspace and subspace.free.any() and self.state.stalled < _STALL_GENERATIONS:
+            return subspace
+        return None
 
     def _count_stall(self, gained: bool) -> int:
         """A cosine would let the fixed variables drift away from the front, so it never frees them."""
@@ -221,6 +219,7 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
     def _aims(self) -> Aims:
         """The paper has one kind of search at a time. By distance, each phase has a second that helps."""
         by_angle, corners = self.options.score == "cosine", self._corner_aims()
+        helpers: list[tuple[Score, Floats]]
         if self.state.phase == "corners":
             # Searches by angle feel a corner from afar, and hand it to those that can judge it.
             main, helpers = corners, [(scores.cosine, np.eye(self.task.n_obj))]
@@ -236,11 +235,8 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
             origin = np.maximum(origin, region.best)
             span = state.ideal + span - origin
             span = np.where(span > 0, span, np.minimum(state.span, region.worst - region.best))
-        return Aims(
-            [(scores.cosine if self.options.score == "cosine" else scores.distance, self._lattice)],
-            origin,
-            span,
-        )
+        score = scores.cosine if self.options.score == "cosine" else scores.distance
+        return Aims([(score, self._lattice)], origin, span)
 
     def _corner_aims(self) -> Aims:
         state, n_obj = self.state, self.task.n_obj
@@ -253,18 +249,19 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
         state = self.state
         f, violation = state.members.pooled_scores(designs)
         tier = tiers(f, violation, self._region)
-        state.ideal = np.minimum(state.ideal, f[tier == 0].min(axis=0))
+        # Designs that are less infeasible than all before them make the old ideal point void.
+        outclassed = bool(tier[: len(state.members)].all())
+        state.ideal = np.minimum(np.inf if outclassed else state.ideal, f[tier == 0].min(axis=0))
         # A team of copies could not cross.
         distinct = np.unique(np.column_stack([f, tier]), axis=0, return_index=True)[1]
         aims = self._aims()
         teams = distinct[aims.teams(f[distinct], tier[distinct], self._team_size(len(aims)))]
-        gained = True
-        if len(state.teams):
-            old, new = state.teams[:, 0], teams[:, 0]
-            gained = tier[old].any() or aims.mean_score(f[old]) - aims.mean_score(f[new]) > _STALL_GAIN
+        gain = np.inf
+        if len(state.teams) and not outclassed:
+            gain = aims.mean_score(f[state.teams[:, 0]]) - aims.mean_score(f[teams[:, 0]])
         kept = np.unique(teams)
         state.members, state.teams = state.members.pooled_rows(designs, kept), np.searchsorted(kept, teams)
-        return gained
+        return gain > _STALL_GAIN
 
     def _nadir(self) -> Floats:
         """(n_obj,) the worst values of the corners found so far."""

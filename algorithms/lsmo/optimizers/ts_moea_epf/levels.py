@@ -11,7 +11,8 @@ _OUTLIER = 10.0
 
 def cells(points: Floats, epsilon: float) -> Floats:
     """Each scaled point's cell, in a grid that starts at the ideal point (Eq. 10)."""
-    return np.floor(points / epsilon)
+    grid: Floats = np.floor(points / epsilon)
+    return grid
 
 
 def epsilon_levels(points: Floats, violation: Floats, epsilon: float) -> Ints:
@@ -34,7 +35,7 @@ def epsilon_levels(points: Floats, violation: Floats, epsilon: float) -> Ints:
     distance = np.linalg.norm(points[distinct], axis=1)
     found[(found == 0) & (distance > _OUTLIER * distance[found == 0].mean())] = 1
 
-    level = found.max() + 1 + np.unique(violation, return_inverse=True)[1]
+    level: Ints = found.max() + 1 + np.unique(violation, return_inverse=True)[1]
     level[distinct] = found
     return level
 

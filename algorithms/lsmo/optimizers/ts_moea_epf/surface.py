@@ -31,7 +31,8 @@ class Surface:
         output = _forward(_layers(self.weights, points.shape[1]), inputs)[-1]
         height = self.nearest + (output + 1) / 2 * (self.farthest - self.nearest)
         # Far from its samples a network may say anything, even that the front is behind the origin.
-        return directions * height.clip(self.nearest / 2, 2 * self.farthest)
+        projections: Floats = directions * height.clip(self.nearest / 2, 2 * self.farthest)
+        return projections
 
 
 def fit(points: Floats, rng: Generator) -> Surface:
