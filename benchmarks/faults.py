@@ -53,7 +53,7 @@ def run(scenario: str, kills: int, seed: int = 0, budget: int = 1_501) -> Counte
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         database = None if scenario == "sqlite" else stack.enter_context(Postgres())
-        store = database.new_database() if database else folder / "lsmo.db"
+        store = database.url() if database else folder / "lsmo.db"
         count = 2 if scenario == "failover" else 1
         servers = [stack.enter_context(ForkedServer(store, "--lease", 0.5)) for _ in range(count)]
         for number in itertools.count():

@@ -2,8 +2,8 @@
 
     python -m benchmarks.service_speed
 
-The study is `nsga2`, population 100, 1,000 variables, two objectives that cost nothing. The loop is the
-README's: `done`, `ask`, `tell`, with the optimizer's time included and every commit synchronous.
+The study is `nsga2`, population 100, on ZDT1 with 1,000 variables. The loop is the README's: `done`,
+`ask`, evaluate, `tell`. The optimizer's and the problem's time are included, and every commit is synchronous.
 
 The bare server is grpcio's in a process of its own, with no protobuf, arrays, optimizer or disk. Its
 *exchange* makes two calls per batch, whose requests and replies have the sizes of Ask's and Tell's, and
@@ -33,17 +33,18 @@ from lsmo_wire.arrays import fill
 from tests.processes import ServerProcess
 
 N_VAR, BATCH, CLIENTS = 1_000, 100, 32
-ROUNDS, BATCHES_PER_ROUND, SINGLES, TRIALS = 5, 200, 10_000, 4
+ROUNDS, BATCHES_PER_ROUND, SINGLES, TRIALS = 5, 200, 10_000, 3
+PROBLEM = lsmo.problems.get("zdt1", N_VAR)
 
 
 def spec(budget: int, keep: str) -> lsmo.Spec:
-    return lsmo.Spec.box(np.zeros(N_VAR), np.ones(N_VAR), budget=budget, algorithm="nsga2", keep=keep)
+    return lsmo.Spec.box(PROBLEM.lower, PROBLEM.upper, budget=budget, algorithm="nsga2", keep=keep)
 
 
 def work(study: RemoteStudy, n: int) -> None:
     while not study.done:
         batch = study.ask(n)
-        study.tell(batch.ids, np.column_stack([batch.x[:, 0], 1 - batch.x[:, 0] + batch.x[:, 1]]))
+        study.tell(batch.ids, PROBLEM.evaluate(batch.x))
 
 
 def rate(job: Callable[[], object], evaluations: int) -> float:
@@ -128,7 +129,7 @@ def optuna_rate(folder: Path) -> float:
     def trial() -> None:
         asked = study.ask()
         x = [asked.suggest_float(f"x{column}", 0, 1) for column in range(N_VAR)]
-        study.tell(asked, [x[0], 1 - x[0] + x[1]])
+        study.tell(asked, PROBLEM.evaluate(np.array([x]))[0].tolist())
 
     return statistics.median(rate(trial, 1) for _ in range(TRIALS))
 

@@ -14,7 +14,9 @@ import grpc
 from lsmo.errors import InvalidInput, LsmoError, Unavailable
 from lsmo_client.transport import Transport
 from lsmo_wire import addresses, codes
+from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire.lsmo_pb2_grpc import StudiesStub
+from lsmo_wire.offers import Offer
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +54,7 @@ class GrpcTransport(Transport):
         self.where = ",".join(self._addresses)
         self._credentials = _credentials(tls)
         self._channels = [self._open(address) for address in self._addresses]
-        self._stubs = [StudiesStub(channel) for channel in self._channels]  # type: ignore[no-untyped-call]
+        self._stubs = [_stub_on(channel) for channel in self._channels]
         self._metadata = (("authorization", f"Bearer {token}"),) if token else ()
         self._connect_seconds, self._retry_seconds = connect_seconds, retry_seconds
         self._routes: dict[str, int] = {}
@@ -156,6 +158,12 @@ class GrpcTransport(Transport):
 
 
 _jitter = random.Random()
+
+
+def _stub_on(channel: grpc.Channel) -> StudiesStub:
+    stub = StudiesStub(channel)  # type: ignore[no-untyped-call]
+    stub.Ask = channel.unary_unary("/lsmo.v1.Studies/Ask", pb.AskRequest.SerializeToString, Offer.FromString)
+    return stub
 
 
 def _credentials(tls: bool | Path) -> grpc.ChannelCredentials | None:

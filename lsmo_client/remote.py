@@ -7,6 +7,7 @@ import itertools
 import math
 import os
 import secrets
+import threading
 import time
 import weakref
 from collections.abc import Iterator
@@ -27,9 +28,22 @@ from lsmo_client.transport import Transport
 from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire import messages
 from lsmo_wire.arrays import fill, pages, to_array, to_ids
+from lsmo_wire.offers import Offer
 
 _LONGEST_WAIT = 30.0
 _LARGEST_COUNT = 2**32 - 1
+_FRESH_SECONDS = 0.001
+
+
+class _LastReceipt(threading.local):
+    """The usual loop asks `done` straight after `tell`, whose receipt has just said so."""
+
+    unfinished = ""
+    """The uid of the study of this thread's last receipt, unless that study was done."""
+    at = 0.0
+
+
+_last_receipt = _LastReceipt()
 
 
 class RemoteStudy:
@@ -54,6 +68,9 @@ class RemoteStudy:
 
     @property
     def done(self) -> bool:
+        said, _last_receipt.unfinished = _last_receipt.unfinished, ""
+        if said == self._this.uid and time.perf_counter() - _last_receipt.at < _FRESH_SECONDS:
+            return False
         return self.progress().done
 
     @property
@@ -85,26 +102,26 @@ class RemoteStudy:
         ids: list[int] = []
         x: list[Floats] = []
         try:
-            for reply in self._offers(request, wanted, deadline):
-                ids.extend(reply.ids)
+            for offer in self._offers(request, wanted, deadline):
+                ids += (page := list(offer.reply.ids))
+                x.append(offer.x)
                 if renew:
-                    self._leases.hold(reply.ids, reply.lease_seconds)
-                x.append(to_array(reply.x, "x"))
+                    self._leases.hold(page, offer.reply.lease_seconds)
         except BaseException:
             self._leases.drop(ids)
             raise
         rows = x[0] if len(x) == 1 else np.concatenate([np.empty((0, self.spec.n_var)), *x])
         return Batch(np.array(ids, np.int64), rows)
 
-    def _offers(self, request: pb.AskRequest, wanted: int, deadline: float) -> Iterator[pb.AskReply]:
+    def _offers(self, request: pb.AskRequest, wanted: int, deadline: float) -> Iterator[Offer]:
         """The first reply that has candidates, and those that hold the rest of them."""
         waiting = True
         while wanted:
             request.request_id, request.max_candidates = _request_id(), wanted
             attempt = functools.partial(self._ask_once, request, deadline if waiting else 0.0)
-            reply = self._transport.retrying(attempt)
-            if reply.ids:
-                yield reply
+            offer: Offer = self._transport.retrying(attempt)
+            if (reply := offer.reply).ids:
+                yield offer
                 wanted, waiting = wanted - len(reply.ids) if reply.more else 0, False
             elif waiting and reply.progress.needs_attention:
                 raise StudyPaused(
@@ -248,6 +265,8 @@ class RemoteStudy:
         for request in requests:
             with self._leases.ending(request.ids):
                 total.MergeFrom(self._transport.call(method, request))
+        _last_receipt.unfinished = "" if total.progress.state == pb.STATE_DONE else self._this.uid
+        _last_receipt.at = time.perf_counter()
         return Receipt(to_ids(total.accepted), to_ids(total.known), to_ids(total.conflicting))
 
     def _designs(self, method: str, request: Any) -> Designs:

@@ -38,7 +38,9 @@ class Order:
 
 
 @dataclass(frozen=True)
-class Offer:
+class Grant:
+    """What an Ask gets."""
+
     batch: Batch
     left: int
     """The candidates that are still available."""
@@ -78,12 +80,12 @@ class OwnedStudy(Reader):
             expected = any(not lease.fixed and lease.expires > now for lease in leases)
             return self._stepping or self._lock.waiters > 0 or expected
 
-    def ask(self, order: Order, cancellation: Cancellation | None = None) -> Offer:
+    def ask(self, order: Order, cancellation: Cancellation | None = None) -> Grant:
         run = self._machine.run
         with self._changing():
             ids = self._lease(order, cancellation or Cancellation())
             self._machine.desk.activity.heard(order.worker, time.time())
-            return Offer(run.candidates(ids), len(run.available()), views.progress(run))
+            return Grant(run.candidates(ids), len(run.available()), views.progress(run))
 
     def _lease(self, order: Order, cancellation: Cancellation) -> Ints:
         """The candidates for this order, once there are some; or none, if there is no use in waiting."""

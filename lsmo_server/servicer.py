@@ -22,6 +22,7 @@ from lsmo_server.waiting import Cancellation
 from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire import messages
 from lsmo_wire.arrays import PAGE_BYTES, fill, pages, rows_per_page, to_array, to_ids
+from lsmo_wire.offers import Offer
 
 M = TypeVar("M")
 
@@ -51,7 +52,7 @@ class Servicer:
         self._service.delete(request.study, request.uid)
         return pb.Empty()
 
-    def Ask(self, request: pb.AskRequest, cancellation: Cancellation | None = None) -> pb.AskReply:
+    def Ask(self, request: pb.AskRequest, cancellation: Cancellation | None = None) -> Offer:
         study = self._service.writer(request.study, request.uid)
         wanted = request.max_candidates or math.inf
         fit = min(rows_per_page(study.spec.n_var), limits.IDS)
@@ -64,16 +65,15 @@ class Servicer:
             or self._service.lease_seconds,
             request.fixed_lease,
         )
-        offer = study.ask(order, cancellation)
+        grant = study.ask(order, cancellation)
         reply = pb.AskReply(
-            ids=offer.batch.ids.tolist(),
+            ids=grant.batch.ids.tolist(),
             lease_seconds=order.lease_seconds,
-            more=wanted > fit == len(offer.batch) and offer.left > 0,
-            progress=messages.progress_message(offer.progress),
+            more=wanted > fit == len(grant.batch) and grant.left > 0,
+            progress=messages.progress_message(grant.progress),
             uid=study.entry.uid,
         )
-        fill(reply.x, offer.batch.x)
-        return reply
+        return Offer(reply, grant.batch.x)
 
     def Tell(self, request: pb.TellRequest) -> pb.Receipt:
         study, ids = self._service.writer(request.study, request.uid), _ids(request.ids)

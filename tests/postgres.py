@@ -79,6 +79,11 @@ class Postgres:
             cursor = connection.execute(statement)
             return cursor.fetchall() if cursor.description else None
 
+    def emptied(self):
+        """The URL of the first database, without its tables. It is much quicker than a new one."""
+        self.execute("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
+        return self.url()
+
     def new_database(self, options=""):
         """The URL of an empty one."""
         name = f"store{next(self._numbers)}"

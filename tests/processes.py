@@ -76,6 +76,7 @@ def _run_forked(arguments, stdout, stderr, env):
 
     os.dup2(stdout.fileno(), 1)
     os.dup2(os.open(stderr, os.O_WRONLY | os.O_APPEND), 2)
+    sys.stdout, sys.stderr = os.fdopen(1, "w", closefd=False), os.fdopen(2, "w", 1, closefd=False)
     os.environ.clear()
     os.environ.update(env)
     sys.argv = ["lsmo", *arguments]

@@ -1,17 +1,29 @@
 """A store in one SQLite file, with one writing process and any number of readers."""
 
 import contextlib
+import functools
 import os
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
-from sqlalchemy import Connection, QueuePool, create_engine, inspect
+from sqlalchemy import Connection, Insert, QueuePool, Update, create_engine, inspect
+from sqlalchemy.dialects import sqlite
 
 from lsmo.errors import StoreError, StoreInUse, Unavailable
 from lsmo_server.store.schema import VERSION_TABLE
+from lsmo_server.store.wal import FALLBACK_BYTES, PAGE_BYTES, LogMover
+
+_SETTINGS = (
+    "synchronous = FULL",
+    "fullfsync = ON",  # macOS alone needs this to reach the disk
+    "secure_delete = OFF",
+    f"journal_size_limit = {FALLBACK_BYTES}",
+    f"wal_autocheckpoint = {FALLBACK_BYTES // PAGE_BYTES}",
+)
 
 
 class Sqlite:
@@ -22,6 +34,7 @@ class Sqlite:
         self._path = Path(os.path.realpath(os.path.expanduser(path)))
         self._read_only = read_only
         self._writer = threading.Lock()
+        self._log = LogMover(self._connect, self._writer)
         self._lock = FileLock(f"{self._path}.lock", thread_local=False)
         self._check_file()
         if not read_only:
@@ -33,7 +46,9 @@ class Sqlite:
                 ) from None
             except OSError as error:
                 raise StoreError(f"cannot open {self.where}: {error.strerror}") from None
-        self.engine = create_engine("sqlite://", creator=self._connect, poolclass=QueuePool, max_overflow=-1)
+        self.engine = create_engine(
+            "sqlite://", creator=self._connect, poolclass=QueuePool, max_overflow=-1, pool_use_lifo=True
+        )
 
     def _check_file(self) -> None:
         # The file itself is not opened here: closing it would drop this process's SQLite locks.
@@ -51,9 +66,9 @@ class Sqlite:
             if self._read_only:
                 connection.execute("PRAGMA query_only = ON")
             elif not connection.execute("PRAGMA page_count").fetchone()[0]:
-                connection.execute("PRAGMA page_size = 16384")
+                connection.execute(f"PRAGMA page_size = {PAGE_BYTES}")
                 connection.execute("PRAGMA journal_mode = WAL")
-            for setting in ("synchronous = FULL", "secure_delete = OFF", f"journal_size_limit = {2**26}"):
+            for setting in _SETTINGS:
                 connection.execute(f"PRAGMA {setting}")
         except sqlite3.Error:
             connection.close()
@@ -66,14 +81,19 @@ class Sqlite:
             if not self._lock.is_locked:
                 raise Unavailable(f"{self.where} is closed")
             with self.engine.begin() as connection:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                _driver(connection).execute("BEGIN IMMEDIATE")
                 yield connection
 
     @contextlib.contextmanager
     def reading(self) -> Iterator[Connection]:
         with self.engine.begin() as connection:
-            connection.exec_driver_sql("BEGIN")
+            _driver(connection).execute("BEGIN")
             yield connection
+
+    def change(self, connection: Connection, statement: Insert | Update, rows: list[dict[str, Any]]) -> int:
+        self._log.wrote(sum(len(value) for row in rows for value in row.values() if isinstance(value, Sized)))
+        # Straight to the driver: SQLAlchemy's own work would take longer than SQLite's.
+        return _driver(connection).executemany(_compiled(statement, *rows[0]), rows).rowcount
 
     def prepare_migration(self, connection: Connection) -> None:
         tables = inspect(connection).get_table_names()
@@ -101,6 +121,18 @@ class Sqlite:
         return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
     def close(self) -> None:
+        self._log.join()
         with self._writer:
             self.engine.dispose()
             self._lock.release(force=True)
+
+
+def _driver(connection: Connection) -> sqlite3.Connection:
+    driver = connection.connection.driver_connection
+    assert isinstance(driver, sqlite3.Connection)
+    return driver
+
+
+@functools.cache
+def _compiled(statement: Insert | Update, *keys: str) -> str:
+    return str(statement.compile(dialect=sqlite.dialect(paramstyle="named"), column_keys=list(keys)))

@@ -96,7 +96,7 @@ class Store:
             except IntegrityError:
                 connection.rollback()
                 return False
-            _write(connection, entry, changes)
+            self._write(connection, entry, changes)
         return True
 
     def claim(self, entry: Entry) -> Entry | None:
@@ -135,7 +135,7 @@ class Store:
 
     def delete(self, entry: Entry) -> None:
         with self._transaction(write=True) as connection:
-            _fence(connection, _FENCE, entry, owner=None)
+            self._fence(connection, _FENCE, entry, owner=None)
             for table in schema.PARTS_OF_A_STUDY:
                 connection.execute(delete(table).where(table.c.study == entry.id))
             connection.execute(delete(studies).where(studies.c.id == entry.id))
@@ -145,8 +145,8 @@ class Store:
     def commit(self, entry: Entry, after: int, seq: int, changes: Changes) -> None:
         """Move the study from journal entry `after` to `seq`, if `entry` is still the latest claim."""
         with self._transaction(write=True) as connection:
-            _fence(connection, _ADVANCE, entry, after=after, seq=seq, summary=changes.summary)
-            _write(connection, entry, changes)
+            self._fence(connection, _ADVANCE, entry, after=after, seq=seq, summary=changes.summary)
+            self._write(connection, entry, changes)
 
     def read(self, entry: Entry, after: int | None = None) -> Stored:
         """The study's state. A reader that has come as far as `after` gets only the rest, if possible."""
@@ -208,6 +208,41 @@ class Store:
             rows = connection.execute(query.limit(limit)).all()
         return [Failure(row.candidate, row.reason, row.final, row.worker) for row in reversed(rows)]
 
+    def _fence(self, connection: Connection, statement: Update, entry: Entry, **values: Any) -> None:
+        if (
+            self._backend.change(connection, statement, [{"study": entry.id, "held": entry.epoch, **values}])
+            != 1
+        ):
+            raise _superseded(entry)
+
+    def _write(self, connection: Connection, entry: Entry, changes: Changes) -> None:
+        def put(table: Table, rows: list[dict[str, Any]]) -> None:
+            if rows:
+                self._backend.change(
+                    connection, _INSERTS[table], [{"study": entry.id, **row} for row in rows]
+                )
+
+        if changes.snapshot is None:
+            put(journal, [{"seq": seq, "data": data} for seq, data in changes.journal.items()])
+        else:
+            # Without `keeps_x`, a batch's x is there for the journal's sake alone.
+            for table in (snapshots, journal) if entry.keeps_x else (snapshots, journal, designs):
+                connection.execute(delete(table).where(table.c.study == entry.id))
+            whole = memoryview(changes.snapshot)
+            for part, start in enumerate(range(0, len(whole), _PART_BYTES)):
+                put(snapshots, [{"part": part, "data": whole[start : start + _PART_BYTES]}])
+        if entry.keeps_x or changes.snapshot is None:
+            put(
+                designs,
+                [{"first_id": id_, "size": len(x), "x": _raw(x)} for id_, x in changes.designs.items()],
+            )
+        put(results, [_result_row(page) for page in changes.pages])
+        put(
+            digests,
+            [{"digest": key, "candidate": id_} for page in changes.pages for key, id_ in page.successes()],
+        )
+        put(failures, [_failure_row(number, failure) for number, failure in changes.failures.items()])
+
     @contextlib.contextmanager
     def _transaction(self, *, write: bool = False) -> Iterator[Connection]:
         begin = self._backend.writing if write else self._backend.reading
@@ -241,35 +276,6 @@ def _backend_for(location: str, read_only: bool) -> Backend:
     from lsmo_server.store.sqlite import Sqlite
 
     return Sqlite(rest.removeprefix("/") if is_url else location, read_only)
-
-
-def _fence(connection: Connection, statement: Update, entry: Entry, **values: Any) -> None:
-    if connection.execute(statement, {"study": entry.id, "held": entry.epoch, **values}).rowcount != 1:
-        raise _superseded(entry)
-
-
-def _write(connection: Connection, entry: Entry, changes: Changes) -> None:
-    def put(table: Table, rows: list[dict[str, Any]]) -> None:
-        if rows:
-            connection.execute(_INSERTS[table], [{"study": entry.id, **row} for row in rows])
-
-    if changes.snapshot is None:
-        put(journal, [{"seq": seq, "data": data} for seq, data in changes.journal.items()])
-    else:
-        # Without `keeps_x`, a batch's x is there for the journal's sake alone.
-        for table in (snapshots, journal) if entry.keeps_x else (snapshots, journal, designs):
-            connection.execute(delete(table).where(table.c.study == entry.id))
-        whole = memoryview(changes.snapshot)
-        for part, start in enumerate(range(0, len(whole), _PART_BYTES)):
-            put(snapshots, [{"part": part, "data": whole[start : start + _PART_BYTES]}])
-    if entry.keeps_x or changes.snapshot is None:
-        put(designs, [{"first_id": id_, "size": len(x), "x": _raw(x)} for id_, x in changes.designs.items()])
-    put(results, [_result_row(page) for page in changes.pages])
-    put(
-        digests,
-        [{"digest": key, "candidate": id_} for page in changes.pages for key, id_ in page.successes()],
-    )
-    put(failures, [_failure_row(number, failure) for number, failure in changes.failures.items()])
 
 
 def _result_row(page: Page) -> dict[str, Any]:

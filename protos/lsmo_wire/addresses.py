@@ -13,7 +13,8 @@ def split(address: str) -> tuple[str, int]:
     bracketed = host.startswith("[") and host.endswith("]")
     odd_host = any(character in host for character in ("/@ " if bracketed else "/@ :"))
     if odd_host or not (port.isascii() and port.isdigit() and len(port) <= 5 and int(port) < 2**16):
-        raise InvalidInput(f"{address[:80]!r} is not an address; write HOST:PORT, as in {DEFAULT}")
+        shown = address.rpartition("@")[2][:80]  # a store's URL, given by mistake, may have a password
+        raise InvalidInput(f"{shown!r} is not an address; write HOST:PORT, as in {DEFAULT}")
     return host or "127.0.0.1", int(port)
 
 

@@ -15,7 +15,6 @@ from lsmo_wire import lsmo_pb2 as pb
 PAGE_BYTES = 3 * 2**20
 """The payload of one message, well within gRPC's default limit of 4 MiB."""
 
-_VALUES_TAG = bytes([pb.Matrix.VALUES_FIELD_NUMBER << 3 | 2])
 _ID_BYTES = 10
 
 
@@ -34,7 +33,7 @@ def fill(matrix: pb.Matrix, array: Floats) -> None:
     matrix.rows, matrix.columns = array.shape
     if array.size:
         raw = np.ascontiguousarray(array, "<f8").data
-        matrix.MergeFromString(b"".join([_VALUES_TAG, _varint(raw.nbytes), raw]))
+        matrix.MergeFromString(b"".join([field_header(pb.Matrix.VALUES_FIELD_NUMBER, raw.nbytes), raw]))
 
 
 def to_array(matrix: pb.Matrix, what: str) -> Floats:
@@ -52,6 +51,11 @@ def to_array(matrix: pb.Matrix, what: str) -> Floats:
 
 def to_ids(ids: Iterable[int]) -> Ints:
     return np.fromiter(ids, np.int64)
+
+
+def field_header(number: int, size: int) -> bytes:
+    """What precedes a field of `size` bytes on the wire."""
+    return _varint(number << 3 | 2) + _varint(size)
 
 
 def _varint(number: int) -> bytes:
