@@ -1,5 +1,6 @@
 """Gathers a study's changes, and commits them in groups."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable
@@ -11,6 +12,8 @@ from lsmo_server import events
 from lsmo_server.recovery import Recovered, encode
 from lsmo_server.store import Changes, Entry, Store
 from lsmo_server.waiting import Monitor
+
+log = logging.getLogger(__name__)
 
 _ENTRY_SECONDS = 2e-4
 """About what it takes to replay one entry, the optimizer's step aside."""
@@ -105,6 +108,8 @@ class Journal:
                     self._replay_seconds, self._replay_bytes, self._stepped = 0.0, 0, False
             self._store.commit(self._entry, self._committed, seq, changes)
         except BaseException as error:
+            if not self.broken:
+                log.warning("commit failed", extra={"study": self._entry.name, "cause": str(error)})
             self.abandon(str(error) if isinstance(error, Unavailable) else "a commit was interrupted")
             raise
         with self._lock:

@@ -32,6 +32,7 @@ log = logging.getLogger(__name__)
 _API = pb.DESCRIPTOR.services_by_name["Studies"]
 _SPARE_THREADS = 100
 """For health checks, for reflection, and for telling a call that there is no seat for it."""
+_OPEN_FILES = 16_384
 _GRACE_SECONDS = 10
 _DETAIL_CHARACTERS = 600
 """An error's text travels as metadata, percent-encoded, which has a limit of 8 KB."""
@@ -59,6 +60,7 @@ class Server:
         self._others = Room(limits.OTHER_CALLS, "calls under way")
         self.metrics = Metrics(service, {"ask": self._asks, "other": self._others})
         host, port = check_listen(listen, self._access)
+        _allow_many_connections()
         threads = ThreadPoolExecutor(self._asks.seats + self._others.seats + _SPARE_THREADS, "lsmo-rpc")
         self._server = grpc.server(threads, options=_OPTIONS)
         handlers = {method.name: self._handler(method) for method in _API.methods}
@@ -174,6 +176,18 @@ class Server:
         )
         context.set_trailing_metadata(((codes.KIND_KEY, kind),))
         context.abort(code, detail)
+
+
+def _allow_many_connections() -> None:
+    """Each worker's connection is an open file, and a shell usually allows only 1,024 of those."""
+    with contextlib.suppress(ImportError, ValueError, OSError):
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if 0 <= soft < _OPEN_FILES:
+            resource.setrlimit(
+                resource.RLIMIT_NOFILE, (hard if 0 <= hard < _OPEN_FILES else _OPEN_FILES, hard)
+            )
 
 
 def _cancellation(context: grpc.ServicerContext) -> Cancellation:

@@ -34,6 +34,8 @@ class Sqlite:
         self._path = Path(os.path.realpath(os.path.expanduser(path)))
         self._read_only = read_only
         self._writer = threading.Lock()
+        self._writing: Connection | None = None
+        """Kept from one commit to the next, with its cache."""
         self._log = LogMover(self._connect, self._writer)
         self._lock = FileLock(f"{self._path}.lock", thread_local=False)
         self._check_file()
@@ -47,7 +49,7 @@ class Sqlite:
             except OSError as error:
                 raise StoreError(f"cannot open {self.where}: {error.strerror}") from None
         self.engine = create_engine(
-            "sqlite://", creator=self._connect, poolclass=QueuePool, max_overflow=-1, pool_use_lifo=True
+            "sqlite://", creator=self._connect, poolclass=QueuePool, max_overflow=60, pool_use_lifo=True
         )
 
     def _check_file(self) -> None:
@@ -80,9 +82,20 @@ class Sqlite:
         with self._writer:
             if not self._lock.is_locked:
                 raise Unavailable(f"{self.where} is closed")
-            with self.engine.begin() as connection:
-                _driver(connection).execute("BEGIN IMMEDIATE")
-                yield connection
+            connection = self._writing = self._writing or self.engine.connect()
+            try:
+                with connection.begin():
+                    _driver(connection).execute("BEGIN IMMEDIATE")
+                    yield connection
+            except BaseException:
+                self._stop_writing()
+                raise
+
+    def _stop_writing(self) -> None:
+        if self._writing is not None:
+            self._writing.invalidate()  # which ends whatever a failed commit has left open
+            self._writing.close()
+            self._writing = None
 
     @contextlib.contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -123,6 +136,7 @@ class Sqlite:
     def close(self) -> None:
         self._log.join()
         with self._writer:
+            self._stop_writing()
             self.engine.dispose()
             self._lock.release(force=True)
 

@@ -45,3 +45,6 @@ def upgrade() -> None:
     _create(
         "lsmo_failures", ["study", "number"], candidate=BigInteger, final=Boolean, worker=Text, reason=Text
     )
+    if op.get_bind().dialect.name == "postgresql":  # compressing doubles is slow, and gains next to nothing
+        op.execute("ALTER TABLE lsmo_designs ALTER x SET STORAGE EXTERNAL")
+        op.execute("ALTER TABLE lsmo_snapshots ALTER data SET STORAGE EXTERNAL")
