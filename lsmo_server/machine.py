@@ -119,10 +119,9 @@ class Machine:
         return receipt
 
     def summary(self) -> bytes | None:
-        """The status to list while the study is closed; None if the mere passing of time could change it."""
+        """The status to list while the study is closed; None if a time limit may end it meanwhile."""
         status = replace(self.status(), failures=[], workers=[], rate=0.0)
-        timeless = status.done or not (self.run.spec.stop.seconds or status.pending)
-        return checkpoint.dumps(to_tree(status)) if timeless else None
+        return checkpoint.dumps(to_tree(status)) if status.done or not self.run.spec.stop.seconds else None
 
     def status(self) -> Status:
         status, now, desk = views.status(self.run), time.time(), self.desk

@@ -115,6 +115,11 @@ class Follower(Reader):
         self._lock = threading.Lock()
         self._state: recovery.Recovered | None = None
 
+    def summary(self) -> tuple[int, bytes | None]:
+        """How far it has read the journal, and the status to list for as long as that has not grown."""
+        with self._lock:
+            return (self._state.seq, self._state.machine.summary()) if self._state else (0, None)
+
     @contextlib.contextmanager
     def _current(self, *, with_optimizer: bool = False) -> Iterator[Machine]:
         with self._lock:

@@ -10,8 +10,11 @@ import time
 import weakref
 from collections.abc import Callable, Iterator
 
+from lsmo import checkpoint
 from lsmo.errors import LsmoError, Unavailable, UnknownStudy, unknown_name
+from lsmo.records import from_tree
 from lsmo.spec_parts import as_study_name
+from lsmo.status import Status
 from lsmo_server.owned import OwnedStudy
 from lsmo_server.readers import Follower, Reader
 from lsmo_server.store import Entry, Store
@@ -26,6 +29,8 @@ class Roster:
         self._store, self._idle_seconds, self._serving = store, idle_seconds, serving
         self._owned: dict[str, OwnedStudy] = {}
         self._followed: dict[int, Follower] = {}
+        self._summaries: dict[int, tuple[int, bytes | None]] = {}
+        """From followers that were dropped. A study that was open in a crash has none in the store."""
         self._doors: weakref.WeakValueDictionary[str, threading.RLock] = weakref.WeakValueDictionary()
         self._doors_lock = threading.Lock()
         self._closed = threading.Event()
@@ -58,9 +63,18 @@ class Roster:
         return study
 
     def follow(self, entry: Entry) -> Follower:
-        study = self._followed.setdefault(entry.id, Follower(self._store, entry))
+        study = self._follower(entry)
         study.last_used = time.monotonic()
         return study
+
+    def status(self, entry: Entry) -> Status:
+        """That does not count as a use of the study, and seldom has to load an idle one."""
+        if study := self.owned(entry.name):
+            return study.status()
+        seq, remembered = self._summaries.get(entry.id, (0, None))
+        if summary := entry.summary or (remembered if seq == entry.seq else None):
+            return from_tree(Status, checkpoint.loads(summary))
+        return self._follower(entry).status()
 
     @contextlib.contextmanager
     def withdrawn(self, name: str, uid: str) -> Iterator[Entry]:
@@ -72,6 +86,9 @@ class Roster:
         self._closed.set()
         for name in list(self._owned):
             self._drop(name, "the server is stopping")
+
+    def _follower(self, entry: Entry) -> Follower:
+        return self._followed.setdefault(entry.id, Follower(self._store, entry))
 
     def _open(self, name: str, uid: str) -> OwnedStudy:
         started, entry = time.monotonic(), self._claim(name, uid, f"the study {name!r} is being opened again")
@@ -107,6 +124,10 @@ class Roster:
                 log.warning("no closing snapshot", extra={"study": name, "cause": str(error)})
             log.info("study closed", extra={"study": name})
 
+    def _unfollow(self, id_: int) -> None:
+        if study := self._followed.pop(id_, None):
+            self._summaries[id_] = study.summary()
+
     def _door(self, name: str) -> threading.RLock:
         """One caller at a time opens or closes a study. A slow recovery holds up no other study."""
         with self._doors_lock:
@@ -135,7 +156,7 @@ class Roster:
         followed = [id_ for id_, study in list(self._followed.items()) if self._is_idle(study)]
         owned = [name for name, study in list(self._owned.items()) if self._is_idle(study)]
         for id_ in followed:
-            self._followed.pop(id_, None)
+            self._unfollow(id_)
         for name in owned:
             with self._door(name):
                 if self._is_idle(self._owned.get(name)):

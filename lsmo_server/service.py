@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import logging
 from collections.abc import Iterator
 from typing import IO
@@ -10,7 +9,6 @@ from typing import IO
 from lsmo import checkpoint
 from lsmo.errors import InvalidInput, MissingExtra, ReadOnly, StoreError, StudyExists, UnknownStudy
 from lsmo.history import MemoryHistory
-from lsmo.records import from_tree
 from lsmo.run import Run
 from lsmo.spec import Spec
 from lsmo.spec_diff import require_same
@@ -120,18 +118,12 @@ class Service:
     def statuses(self) -> Iterator[Status]:
         """The status of every study. Those that are idle stay out of memory."""
         for entry in self.store.entries():
-            with contextlib.suppress(UnknownStudy):
-                yield self._status(entry)
-
-    def _status(self, entry: Entry) -> Status:
-        try:
-            if study := self._roster.owned(entry.name):
-                return study.status()
-            if entry.summary is not None:
-                return from_tree(Status, checkpoint.loads(entry.summary))
-            return self._roster.follow(entry).status()
-        except (StoreError, InvalidInput, MissingExtra) as error:  # one such study must not hide the others
-            return _unreadable(entry, str(error))
+            try:
+                yield self._roster.status(entry)
+            except UnknownStudy:
+                continue
+            except (StoreError, InvalidInput, MissingExtra) as error:  # which must not hide the others
+                yield _unreadable(entry, str(error))
 
     def open_studies(self) -> list[OwnedStudy]:
         return self._roster.all_owned()

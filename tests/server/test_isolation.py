@@ -183,6 +183,20 @@ def test_an_idle_study_leaves_memory_even_while_it_is_listed_and_comes_back_the_
         assert_same(finish(study).history(), calm(box()).history())
 
 
+def test_listing_does_not_keep_in_memory_a_study_that_was_open_in_a_crash(tmp_path, monkeypatch):
+    with Host(tmp_path / "lsmo.db") as host:
+        advance(host.client.create("s", box()), 2).ask(renew=False)
+    with Host(tmp_path / "lsmo.db", idle_seconds=0.05) as host:
+        wait_until(lambda: host.client.list() and host.service._roster._summaries)
+        with monkeypatch.context() as patch:
+            patch.delattr(recovery, "follow")
+            assert [(status.evaluations, status.pending) for status in host.client.list()] == [(20, 10)]
+        study = host.client.open("s")
+        answer(study, study.pending())
+        host.service.writer("s").abandon("crashed")
+        assert host.client.list()[0].evaluations == 30
+
+
 def test_a_study_whose_worker_is_expected_back_is_not_idle(tmp_path):
     with Host(tmp_path / "lsmo.db", idle_seconds=0.05) as host:
         host.client.create("busy", box()).ask(lease=3600)

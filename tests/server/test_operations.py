@@ -29,6 +29,7 @@ from tests.server.kit import (
     finish,
     in_background,
     refused,
+    serving,
     stock_channel,
 )
 
@@ -98,6 +99,17 @@ def test_a_second_server_on_the_same_port_or_store_is_refused_in_one_line(served
     assert words in line
     assert not (tmp_path / "other.db").exists()
     assert finish(served.client.create("s", box())).evaluations == 60
+
+
+def test_a_server_allows_itself_more_connections_than_a_shell_does(tmp_path):
+    resource = pytest.importorskip("resource")
+    usual = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (1000, usual[1]))
+    try:
+        with serving(tmp_path / "lsmo.db"):
+            assert resource.getrlimit(resource.RLIMIT_NOFILE)[0] > 1000
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, usual)
 
 
 def test_logs_are_json_lines_and_metrics_follow_the_study(tmp_path):
