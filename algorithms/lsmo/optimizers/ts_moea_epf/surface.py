@@ -10,8 +10,9 @@ from lsmo.arrays import Floats
 from lsmo.operators.vectors import nonzero
 
 _HIDDEN = (20, 40, 30)
-_STEPS = 150
-_WEIGHT_DECAY = 1e-5
+_STEPS_PER_SAMPLE, _MOST_STEPS = 12, 1_500
+"""A short fit misses the steep tails of a convex front, and the selection then empties them."""
+_WEIGHT_DECAY = 1e-7
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,8 @@ def fit(points: Floats, rng: Generator) -> Surface:
     shapes = _shapes(points.shape[1])
     start = np.concatenate([rng.normal(0, rows**-0.5, rows * columns) for rows, columns in shapes])
     samples = _centred(directions, low, high), _centred(height, height.min(axis=0), height.max(axis=0))
-    found = minimize(loss, start, samples, "L-BFGS-B", jac=True, options={"maxfun": _STEPS})
+    steps = min(_STEPS_PER_SAMPLE * len(points), _MOST_STEPS)
+    found = minimize(loss, start, samples, "L-BFGS-B", jac=True, options={"maxfun": steps})
     return Surface(found.x, low, high, float(height.min()), float(height.max()))
 
 
