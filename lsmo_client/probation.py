@@ -55,7 +55,7 @@ class Probation:
     def _verdict(self) -> SimulatorError:
         last = next(reversed(self.held.values()))
         return SimulatorError(
-            f"the simulator failed on each of its first {len(self.held)} candidates, so they are handed "
-            f"back and cost no budget; try it with 'lsmo check', and if such designs cannot be "
+            "the simulator has failed on every candidate since this worker began, so those that are left "
+            "are handed back and cost no budget; try it with 'lsmo check', and if such designs cannot be "
             f"evaluated, have it answer NaN. The last: {last}"
         )

@@ -80,7 +80,9 @@ class CommandSimulator(Simulator):
             shutil.rmtree(directory, ignore_errors=True)
             raise SimulatorError(f"cannot start {words[0]}: {error.strerror}{_advice(words[0])}") from None
         with time_limit(process, self._settings.timeout):
-            return self._processes.finish(process)
+            status = self._processes.finish(process)
+        self._processes.require_open()
+        return status
 
     def _read(self, status: int, directory: Path, batch: Batch) -> Outcome:
         if not self.protocol.accepts(status):

@@ -41,6 +41,7 @@ class FunctionSimulator(Simulator):
         try:
             host = self._take_host()
             kind, answer = self._exchange(host, batch.x, self._settings.timeout)
+            self._processes.require_open()
         except BadOutput as error:
             return Outcome.failure(self._spec, len(batch), str(error))
         self._idle.append(host)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import os
 import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any, TypeAlias
 
@@ -17,6 +19,7 @@ from lsmo_client.simulators.base import BadOutput
 Process: TypeAlias = "subprocess.Popen[bytes]"
 
 _POSIX = os.name == "posix"
+_BUSY_SECONDS = 10.0
 
 
 class Processes:
@@ -31,14 +34,13 @@ class Processes:
     def start(self, words: Sequence[str], **options: Any) -> Process:
         """As `subprocess.Popen`. Pass the process to `finish` in the end."""
         with self._lock:
-            if self.closed:
-                raise BadOutput("the worker is stopping")
+            self.require_open()
             if _POSIX and self._reaper is None:
                 script = [sys.executable, "-I", "-S", reaper.__file__]
                 self._reaper = subprocess.Popen(
                     script, 0, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True
                 )
-        process = subprocess.Popen(words, start_new_session=True, **options)
+        process = _spawn(words, options)
         with self._lock:
             if self.closed:
                 end([process])
@@ -59,6 +61,11 @@ class Processes:
             self._notify_reaper(-process.pid)
         return status
 
+    def require_open(self) -> None:
+        """Check before trusting an answer: on SIGTERM a solver may write what it has, and exit with 0."""
+        if self.closed:
+            raise BadOutput("the worker is stopping")
+
     def close(self) -> None:
         with self._lock:
             self.closed = True
@@ -75,6 +82,18 @@ class Processes:
         if self._reaper is not None and self._reaper.stdin is not None:
             with contextlib.suppress(BrokenPipeError):
                 self._reaper.stdin.write(b"%d\n" % pid)
+
+
+def _spawn(words: Sequence[str], options: dict[str, Any]) -> Process:
+    """A program that has just been written is busy while another thread's half-started child has it open."""
+    deadline = time.monotonic() + _BUSY_SECONDS
+    while True:
+        try:
+            return subprocess.Popen(words, start_new_session=True, **options)
+        except OSError as error:
+            if error.errno != errno.ETXTBSY or time.monotonic() > deadline:
+                raise
+        time.sleep(0.01)
 
 
 def end(processes: Collection[Process]) -> None:

@@ -6,6 +6,7 @@ The protocol, CSV or Dakota's, says what both are. `template` replaces its input
 from __future__ import annotations
 
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,7 @@ from lsmo_client.tables.results import result_names
 STDOUT, STDERR = "stdout.txt", "stderr.txt"
 
 _NAMES = {"csv": ("input.csv", "output.csv"), "dakota": ("params.in", "results.out")}
+_NOT_VARIABLES = re.compile(r"\{(input|output|here|python|PARAMETERS|RESULTS)\}")
 
 
 class Protocol:
@@ -53,7 +55,7 @@ class Protocol:
         for template in self._templates:
             used |= self.fields.check(template.text, template.source.name)
         for word in self._settings.command or ():
-            used |= self.fields.check(word.replace("{input}", "").replace("{output}", ""), "the command")
+            used |= self.fields.check(_NOT_VARIABLES.sub("", word), "the command")
         if self._templates:
             self.fields.require_all(used)
         if self.is_dakota:

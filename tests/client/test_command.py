@@ -1,14 +1,17 @@
 import json
 import re
 import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
+from lsmo import Batch
 from lsmo.errors import SpecError
-from lsmo_client.simulators import SimulatorError
+from lsmo_client.simulators import SimulatorError, open_simulator
 from tests.processes import wait_until
-from tests.simulating import ECHO, evaluate, is_alive, make_spec, recorded_pids, shell
+from tests.simulating import ECHO, evaluate, is_alive, make_spec, python, recorded_pids, shell
 
 
 def test_values_pass_through_a_command_exactly_and_its_directory_is_removed(tmp_path):
@@ -66,6 +69,50 @@ def test_what_a_successful_call_leaves_running_is_ended(tmp_path):
     assert evaluate(tmp_path, shell(tmp_path, 'sleep 600 & echo $! > "$1/pids"\n' + ECHO)).answered.all()
     (pid,) = recorded_pids(tmp_path / "pids")
     wait_until(lambda: not is_alive(pid), 20)
+
+
+WRAPS_UP = {
+    shell: """
+        trap 'printf "f1,f2\\n1,2\\n" > output.csv; exit 0' TERM
+        touch "$1/started"
+        sleep 600 & wait
+    """,
+    python: """
+        import pathlib, signal, time
+        def fn(x):
+            told = []
+            signal.signal(signal.SIGTERM, lambda *_: told.append(1))
+            pathlib.Path("started").touch()
+            while not told:
+                time.sleep(0.01)
+            return x
+    """,
+}
+
+
+@pytest.mark.parametrize("kind", WRAPS_UP)
+def test_what_a_solver_writes_when_it_is_told_to_stop_is_no_result(tmp_path, kind):
+    spec, batch = make_spec(kind(tmp_path, WRAPS_UP[kind])), Batch(np.array([7]), np.zeros((1, 2)))
+    with ThreadPoolExecutor(1) as pool, open_simulator(spec, tmp_path, tmp_path) as simulator:
+        call = pool.submit(simulator.evaluate, batch)
+        wait_until((tmp_path / "started").exists)
+    assert not call.result().answered.any()
+
+
+def test_a_program_that_is_still_open_for_writing_is_waited_for(tmp_path, monkeypatch):
+    with open(tmp_path / "solver", "w") as file:
+        print("#!/bin/sh", ECHO, sep="\n", file=file, flush=True)
+        (tmp_path / "solver").chmod(0o755)
+        monkeypatch.setattr(time, "sleep", lambda _: file.close())
+        assert evaluate(tmp_path, {"command": ["./solver"]}).answered.all()
+
+
+@pytest.mark.parametrize(("name", "field"), [("sphere", "{here}"), ("parameter", "{PARAMETERS}")])
+def test_a_field_of_lsmos_own_is_not_taken_for_a_misspelt_variable(tmp_path, name, field):
+    simulator = shell(tmp_path, "echo 1 2 > results.out", protocol="dakota")
+    simulator["command"].append(field)
+    variables = [{"name": name, "size": 2, "lower": 0, "upper": 1}]
+    assert evaluate(tmp_path, simulator, variables=variables).values.tolist() == [[1, 2]]
 
 
 def test_simulators_start_without_code_between_fork_and_exec(tmp_path, monkeypatch):
