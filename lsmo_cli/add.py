@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from lsmo_cli.output import JsonOption, print_json, remark
-from lsmo_cli.table_options import DecimalOption, EncodingOption, SheetOption, counted
-from lsmo_cli.target import ServerOption, StoreOption, StudyName, connect
+from lsmo_cli.output import JsonOption, counted, print_json, remark
+from lsmo_cli.table_options import DecimalOption, EncodingOption, SheetOption
+from lsmo_cli.target import ServerOption, StoreOption, StudyName, open_study
 
 
 def add(
@@ -29,8 +29,7 @@ def add(
     from lsmo_client.tables import ReadOptions, read_designs
 
     options = ReadOptions(decimal, encoding, sheet)
-    with connect(server, store) as client:
-        study = client.open(name)
+    with open_study(name, server, store) as study:
         x, values, failed = read_designs(file, study.spec, options, with_results=not evaluate)
         f, g = np.hsplit(values[~failed], [study.spec.n_obj])
         ids = study.add(x[~failed], f, g).tolist() if len(f) else []

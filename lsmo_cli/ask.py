@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 import re
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from lsmo.errors import InvalidInput, LsmoError
-from lsmo_cli.output import remark
-from lsmo_cli.table_options import counted
-from lsmo_cli.target import ServerOption, StoreOption, StudyName, connect
+from lsmo_cli.out_file import out_option
+from lsmo_cli.output import counted, remark
+from lsmo_cli.target import ServerOption, StoreOption, StudyName, open_study, suggest
 
 if TYPE_CHECKING:
     from lsmo.designs import Batch
     from lsmo_client.remote import RemoteStudy
+    from lsmo_client.tables import Results
 
 _UNITS = {"s": 1, "m": 60, "h": 3_600, "d": 86_400, "w": 604_800}
 
 
 def ask(
     name: StudyName,
-    out: Annotated[Path, Option("--out", "-o", metavar="FILE", help="A .csv, .tsv or .xlsx file.")],
+    out: Annotated[Path, out_option("A .csv, .tsv or .xlsx file.")],
     count: Annotated[
         int | None,
         Option("--count", "-n", min=1, help="At most this many; by default, all that are available."),
@@ -34,7 +34,7 @@ def ask(
     pending: Annotated[
         bool, Option("--pending", help="Write those that are already out instead, as after losing a file.")
     ] = False,
-    force: Annotated[bool, Option("--force", help="Replace the file, whatever it holds.")] = False,
+    force: Annotated[bool, Option("--force", help="Replace a file with results or notes.")] = False,
     server: ServerOption = None,
     store: StoreOption = None,
 ) -> None:
@@ -44,11 +44,10 @@ def ask(
     from lsmo_client.tables.writer import most_candidates
 
     seconds = _seconds(lease)
-    with connect(server, store) as client:
-        study = client.open(name)
+    with open_study(name, server, store) as study:
         most = most_candidates(out, study.spec)
         n = min(count or most, most)
-        replaced = "" if force else _check_replaceable(out, study)
+        old = None if force else _replaceable(out, study)
         if pending:
             batch = study.pending()
             batch = Batch(batch.ids[:n], batch.x[:n])
@@ -62,10 +61,19 @@ def ask(
             if not pending:
                 study.release(batch.ids)
             raise
+        dropped = set(old.waiting.tolist() if old else ()) - set(batch.ids.tolist())
+        if dropped:
+            dropped &= set(study.pending().ids.tolist())
+    known = len(old.ids) if old else 0
+    replaced = f", in place of {counted(known, 'result')} that the study has" if known else ""
     remark(
         f"wrote {counted(len(batch), 'candidate')} to {out}{replaced}; fill in the results, "
-        f"then run: {shlex.join(['lsmo', 'tell', name, str(out)])}",
+        f"then run: {suggest('tell', name, out, server=server, store=store)}",
     )
+    if dropped:
+        remark(
+            f"the old file had {counted(len(dropped), 'other pending candidate')}; --pending writes them all"
+        )
 
 
 def _seconds(text: str) -> float:
@@ -95,14 +103,14 @@ def _why_none(study: RemoteStudy) -> str:
     )
 
 
-def _check_replaceable(path: Path, study: RemoteStudy) -> str:
-    """Refuse to replace a file that holds anything which the study does not. Returns a remark."""
+def _replaceable(path: Path, study: RemoteStudy) -> Results | None:
+    """What the file holds, if it exists. It is refused if that is anything which the study does not have."""
     from lsmo_client.tables import read_results
     from lsmo_client.tables.telling import known_results
     from lsmo_client.tables.workbook import has_one_sheet
 
     if not path.is_file() or not path.stat().st_size:
-        return ""
+        return None
     fix = "choose another name, or replace it with --force"
     try:
         results = read_results(path, study.spec)
@@ -113,4 +121,4 @@ def _check_replaceable(path: Path, study: RemoteStudy) -> str:
         raise InvalidInput(f"{path} holds results that the study does not have; tell them first, {fix}")
     if results.others or (results.origin.unit == "row" and not has_one_sheet(path)):
         raise InvalidInput(f"{path} has columns or sheets of your own; {fix}")
-    return f", in place of {counted(len(known), 'result')} that the study has" if len(known) else ""
+    return results

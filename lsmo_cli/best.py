@@ -6,11 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
-
 from lsmo_cli.choosing import KneeOption, MaxOption, MinOption, WeightsOption, choose
+from lsmo_cli.out_file import out_option
 from lsmo_cli.output import JsonOption, print_json, remark
-from lsmo_cli.target import ServerOption, StoreOption, StudyName, connect
+from lsmo_cli.target import ServerOption, StoreOption, StudyName, open_study
 
 if TYPE_CHECKING:
     from lsmo.designs import Design, Designs
@@ -24,9 +23,7 @@ def best(
     weights: WeightsOption = None,
     least: MinOption = None,
     most: MaxOption = None,
-    out: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the design: .csv, .tsv, .xlsx, .json or .npz.")
-    ] = None,
+    out: Annotated[Path | None, out_option("Write the design: .csv, .tsv, .xlsx, .json or .npz.")] = None,
     as_json: JsonOption = False,
     server: ServerOption = None,
     store: StoreOption = None,
@@ -34,9 +31,9 @@ def best(
     """Choose one design from the front: its knee, or by weights, within any bounds."""
     from lsmo_client.tables import write_designs
 
-    with connect(server, store, read_only=True) as client:
+    with open_study(name, server, store, read_only=True) as study:
         # With its x in the same call, since a running study may drop the design a moment later.
-        front = client.open(name).front()
+        front = study.front()
     design = choose(front, knee, weights, least, most)
     if out is not None:
         write_designs(out, front.spec, [front[front.ids == design.id]])

@@ -34,6 +34,7 @@ def check(
     from lsmo import Batch
     from lsmo.space import Space
     from lsmo_client.simulators import SimulatorError, open_simulator
+    from lsmo_client.simulators.base import settings_of
     from lsmo_client.simulators.command import CommandSimulator
 
     spec = read_study(file)
@@ -48,7 +49,7 @@ def check(
     with stoppable("stopped"), open_simulator(spec, file.parent) as simulator:
         start = time.monotonic()
         if isinstance(simulator, CommandSimulator):
-            outcome = _call(simulator, batch, keep)
+            outcome = _call(simulator, batch, keep or settings_of(spec).keep_files == "all")
         else:
             outcome = simulator.evaluate(batch)
         seconds = time.monotonic() - start

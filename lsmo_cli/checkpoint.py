@@ -3,19 +3,18 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
+from lsmo_cli.out_file import out_option
 from lsmo_cli.output import remark
-from lsmo_cli.target import ServerOption, StoreOption, StudyName, connect
+from lsmo_cli.target import ServerOption, StoreOption, StudyName, open_study
 
 
 def checkpoint(
     name: StudyName,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")],
+    out: Annotated[Path, out_option("The file to write.")],
     server: ServerOption = None,
     store: StoreOption = None,
 ) -> None:
     """Save a whole study as one file, for 'lsmo restore' or Study.load."""
-    with connect(server, store, read_only=True) as client:
-        client.open(name).save(out)
+    with open_study(name, server, store, read_only=True) as study:
+        study.save(out)
     remark(f"saved {name!r} as {out}")

@@ -17,11 +17,12 @@ def delete(
     store: StoreOption = None,
 ) -> None:
     """Delete a study, with all of its results."""
-    with connect(server, store) as client:
+    with connect(server, store, create=False) as client:
         if not yes:
             what = f"{name!r} and its {client.open(name).evaluations:,} results"
             if not sys.stdin.isatty():
                 raise InvalidInput(f"this would delete {what} for good; pass --yes to do so")
-            typer.confirm(f"Delete {what} for good?", abort=True, err=True)
+            if not typer.confirm(f"Delete {what} for good?", err=True):
+                raise typer.Exit(1)
         client.delete(name)
     remark(f"deleted {name!r}")

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from lsmo.errors import InvalidInput
-from lsmo_cli.output import remark
-from lsmo_cli.table_options import counted
-from lsmo_cli.target import ServerOption, StoreOption, StudyName, connect
+from lsmo_cli.out_file import out_option
+from lsmo_cli.output import counted, remark
+from lsmo_cli.target import ServerOption, StoreOption, StudyName, open_study
 
 if TYPE_CHECKING:
     from lsmo.designs import Designs
@@ -19,9 +19,7 @@ if TYPE_CHECKING:
 
 def export(
     name: StudyName,
-    out: Annotated[
-        Path, Option("--out", "-o", metavar="FILE", help="A .csv, .tsv, .xlsx, .json or .npz file.")
-    ],
+    out: Annotated[Path, out_option("A .csv, .tsv, .xlsx, .json or .npz file.")],
     everything: Annotated[bool, Option("--all", help="Every stored result, failed ones included.")] = False,
     size: Annotated[int | None, Option(min=1, help="A well-spread subset of the front.")] = None,
     server: ServerOption = None,
@@ -44,8 +42,7 @@ def export(
             without_x += int(np.isnan(page.x[:, 0]).sum())
             yield page
 
-    with connect(server, store, read_only=True) as client:
-        study = client.open(name)
+    with open_study(name, server, store, read_only=True) as study:
         status = study.status()
         with_x = status.keeps_x or not everything
         rows = status.evaluations if everything else min(status.front_size, size or status.front_size)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from lsmo_cli.output import remark
-from lsmo_cli.target import ServerOption, StoreOption, StudyName, connect
+from lsmo_cli.target import ServerOption, StoreOption, StudyName, open_study
 
 
 def extend(
@@ -15,7 +15,6 @@ def extend(
     store: StoreOption = None,
 ) -> None:
     """Allow N more evaluations, also after the end."""
-    with connect(server, store) as client:
-        study = client.open(name)
+    with open_study(name, server, store) as study:
         study.extend(n)
         remark(f"the budget of {name!r} is now {study.budget:,}")

@@ -15,7 +15,7 @@ def init(
     file: Annotated[Path, typer.Argument(metavar="[STUDY.toml]", help="The file, or its folder.")] = Path(),
 ) -> None:
     """Write a commented study file to start from. It runs as it is."""
-    if file.is_dir():
+    if file.is_dir() or not file.suffix:
         file /= "study.toml"
     if file.suffix.lower() == ".json":
         raise InvalidInput(f"the starter is TOML, for its comments; name it {file.with_suffix('.toml')}")

@@ -86,9 +86,9 @@ def main() -> None:
     except BrokenPipeError:
         status = 1
     except LsmoError as error:
-        status = _comone_line(str(error))
+        status = _complain(str(error))
     except OSError as error:
-        status = _comone_line(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        status = _complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except Exception as error:
         if not hasattr(error, "format_message"):  # typer does not export its class of usage errors
             raise
@@ -101,10 +101,10 @@ def _usage(error: Any) -> int:
         print(error.format_message(), file=sys.stderr)
         return 2
     command = getattr(getattr(error, "ctx", None), "command_path", "lsmo")
-    _comone_line(f"{error.format_message().rstrip('.')} (see '{command} --help')")
+    _complain(f"{error.format_message().rstrip('.')} (see '{command} --help')")
     return 2
 
 
-def _comone_line(message: str) -> int:
+def _complain(message: str) -> int:
     print(f"lsmo: {one_line(message)}", file=sys.stderr)
     return 1

@@ -16,6 +16,10 @@ def remark(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def counted(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
 def print_json(value: Any) -> None:
     print(json.dumps(value, indent=2))
 

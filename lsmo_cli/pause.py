@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from lsmo_cli.output import remark
-from lsmo_cli.target import ServerOption, StoreOption, StudyName, connect
+from lsmo_cli.target import ServerOption, StoreOption, StudyName, open_study
 
 
 def pause(
@@ -15,6 +15,6 @@ def pause(
     store: StoreOption = None,
 ) -> None:
     """Hand out no more candidates. Workers finish what they have, and wait."""
-    with connect(server, store) as client:
-        client.open(name).pause(reason)
+    with open_study(name, server, store) as study:
+        study.pause(reason)
     remark(f"paused {name!r}")

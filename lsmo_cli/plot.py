@@ -10,8 +10,9 @@ from typer import Option
 
 from lsmo.errors import InvalidInput
 from lsmo_cli.choosing import KneeOption, MaxOption, MinOption, WeightsOption, choose, split
+from lsmo_cli.out_file import out_option
 from lsmo_cli.output import remark
-from lsmo_cli.target import ServerOption, StoreOption, StudyName, connect
+from lsmo_cli.target import ServerOption, StoreOption, StudyName, open_study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +23,7 @@ _FORMATS = ("png", "svg", "pdf")
 
 def plot(
     name: StudyName,
-    out: Annotated[Path, Option(metavar="FILE", help="The picture: .png, .svg or .pdf.")],
+    out: Annotated[Path, out_option("The picture: .png, .svg or .pdf.")],
     convergence: Annotated[bool, Option("--convergence", help="Draw how the front has improved.")] = False,
     objectives: Annotated[
         list[str] | None, Option(metavar="NAMES", help="The objectives to show, in order: mass,cost.")
@@ -48,8 +49,7 @@ def plot(
     import lsmo.plot
 
     matplotlib.use("agg")
-    with connect(server, store, read_only=True) as client:
-        study = client.open(name)
+    with open_study(name, server, store, read_only=True) as study:
         if convergence:
             ax = lsmo.plot.convergence(study)
         else:

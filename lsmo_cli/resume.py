@@ -1,11 +1,11 @@
 """`lsmo resume`."""
 
 from lsmo_cli.output import remark
-from lsmo_cli.target import ServerOption, StoreOption, StudyName, connect
+from lsmo_cli.target import ServerOption, StoreOption, StudyName, open_study
 
 
 def resume(name: StudyName, server: ServerOption = None, store: StoreOption = None) -> None:
     """Let a paused study go on."""
-    with connect(server, store) as client:
-        client.open(name).resume()
+    with open_study(name, server, store) as study:
+        study.resume()
     remark(f"resumed {name!r}")

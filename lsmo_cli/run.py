@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import os
-import shlex
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,8 +12,8 @@ import typer
 
 from lsmo.errors import StudyPaused, UnknownStudy
 from lsmo_cli.create import announce
-from lsmo_cli.output import JsonOption, print_json, remark
-from lsmo_cli.target import DEFAULT_STORE, StoreOption, StudyFile, connect
+from lsmo_cli.output import JsonOption, counted, print_json, remark
+from lsmo_cli.target import DEFAULT_STORE, StoreOption, StudyFile, connect, suggest
 from lsmo_cli.working import JobsOption, QuietOption, read_study, stoppable
 
 if TYPE_CHECKING:
@@ -40,10 +39,10 @@ def run(
     from lsmo_client.worker import work
 
     spec = read_study(file)
-    store = store or os.environ.get("LSMO_STORE") or DEFAULT_STORE
+    location = store or os.environ.get("LSMO_STORE") or DEFAULT_STORE
     with stoppable("stopped; every finished result is stored, and the same command resumes"):
         simulator, slots = _open_simulator(spec, file.parent, dask)
-        with simulator, connect(None, store) as client:
+        with simulator, connect(None, location) as client:
             study = _take_over(client, spec)
             try:
                 if not study.done:
@@ -53,7 +52,7 @@ def run(
                     f"the study is paused: {study.progress().reason}; mend the cause, and run it again"
                 ) from None
             status = study.status()
-    _conclude(status, store)
+    _conclude(status, location, location if os.environ.get("LSMO_SERVER") else store)
     if json:
         print_json(status.to_dict())
 
@@ -87,17 +86,23 @@ def _take_over(client: Client, spec: Spec) -> RemoteStudy:
         status = study.status()
         if status.pending:
             study.release(study.pending().ids)
+            remark(f"took back {counted(status.pending, 'pending candidate')}, to evaluate here")
         if status.state == "paused":
             study.resume()
     return study
 
 
-def _conclude(status: Status, store: str) -> None:
-    name, shown = shlex.quote(status.name), "the database" if "://" in store else store
-    option = "" if store == DEFAULT_STORE else f" --store {'URL' if '://' in store else shlex.quote(store)}"
-    front = f"{status.front_size:,} designs on the front" if status.front_size else "no feasible design"
+def _conclude(status: Status, location: str, store: str | None) -> None:
+    """`store` is what the next commands have to be told, to find the study."""
+    shown = "the database" if "://" in location else location
+    front = (
+        f"{counted(status.front_size, 'design')} on the front" if status.front_size else "no feasible design"
+    )
     remark(f"done, because {status.reason}: {front}. The results are in {shown}.")
     if status.failed:
-        remark(f"{status.failed:,} candidates failed; to see why: lsmo status {name}{option}")
-    everything = "" if status.front_size else " --all"
-    remark(f"to export them: lsmo export {name}{option}{everything} --out results.csv")
+        look = suggest("status", status.name, store=store)
+        remark(f"{counted(status.failed, 'candidate')} failed; to see why: {look}")
+    everything = [] if status.front_size else ["--all"]
+    remark(
+        f"to export them: {suggest('export', status.name, *everything, '--out', 'results.csv', store=store)}"
+    )

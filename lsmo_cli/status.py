@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lsmo.wording import duration, one_line, rate
-from lsmo_cli.output import JsonOption, print_json, print_table
-from lsmo_cli.target import ServerOption, StoreOption, StudyName, connect
+from lsmo_cli.output import JsonOption, counted, print_json, print_table
+from lsmo_cli.target import ServerOption, StoreOption, StudyName, open_study
 
 if TYPE_CHECKING:
     from lsmo import Status
@@ -28,8 +28,7 @@ def status(
     json: JsonOption = False,
 ) -> None:
     """Show a study's progress, its workers and its failures."""
-    with connect(server, store, read_only=True) as client:
-        study = client.open(name)
+    with open_study(name, server, store, read_only=True) as study:
         report = study.status()
         if failures is not None:
             report = replace(report, failures=study.failures(failures))
@@ -53,7 +52,7 @@ def _summary(report: Status) -> list[tuple[str, str]]:
         ("state", f"{report.state}: {report.reason}" if report.reason else report.state),
         ("algorithm", report.algorithm if report.done else f"{report.algorithm}: {report.phase}"),
         ("evaluations", f"{report.evaluations:,} of {report.budget:,}"),
-        ("front", f"{report.front_size:,} designs"),
+        ("front", counted(report.front_size, "design")),
         ("failed", f"{report.failed:,} for good, {report.retried:,} attempts retried"),
         ("expired leases", f"{report.expired:,}"),
     ]

@@ -1,4 +1,4 @@
-"""What the commands that read and write tables share."""
+"""The options of the commands that read tables."""
 
 from typing import Annotated
 
@@ -17,7 +17,3 @@ EncodingOption = Annotated[
 SheetOption = Annotated[
     str | None, Option(metavar="NAME", help="The workbook's sheet, if several have the columns.")
 ]
-
-
-def counted(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"

@@ -6,9 +6,9 @@ from typing import Annotated
 
 from typer import Argument
 
-from lsmo_cli.output import JsonOption, print_json, remark
-from lsmo_cli.table_options import DecimalOption, EncodingOption, SheetOption, counted
-from lsmo_cli.target import ServerOption, StoreOption, StudyName, connect
+from lsmo_cli.output import JsonOption, counted, print_json, remark
+from lsmo_cli.table_options import DecimalOption, EncodingOption, SheetOption
+from lsmo_cli.target import ServerOption, StoreOption, StudyName, open_study
 
 
 def tell(
@@ -29,8 +29,7 @@ def tell(
     from lsmo_client.tables.telling import tell_results
 
     options = ReadOptions(decimal, encoding, sheet)
-    with connect(server, store) as client:
-        study = client.open(name)
+    with open_study(name, server, store) as study:
         results = read_results(file, study.spec, options)
         told = tell_results(study, results)
         status = study.status()

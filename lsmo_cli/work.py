@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from lsmo.errors import StudyExists, UnknownStudy
 from lsmo_cli.output import remark
-from lsmo_cli.target import ServerOption, StoreOption, StudyFile, connect
+from lsmo_cli.target import ServerOption, StoreOption, StudyFile, connect, named_target, suggest
 from lsmo_cli.working import JobsOption, QuietOption, read_study, stoppable
+from lsmo_wire import addresses
 
 if TYPE_CHECKING:
     from lsmo import Spec
@@ -26,15 +27,19 @@ def work(
     from lsmo_client.simulators import open_simulator
 
     spec = read_study(file)
+    server, store = named_target(server, store)
+    if server is None and store is None:  # never ./lsmo.db, which a server that is restarting needs back
+        server = addresses.DEFAULT
     with (
         stoppable("stopped; unfinished candidates are handed back"),
         open_simulator(spec, file.parent) as simulator,
-        connect(server, store, local_default=False) as client,
+        connect(server, store, create=False) as client,
     ):
         try:
             study = client.open(str(spec.name))
         except UnknownStudy as error:
-            raise UnknownStudy(f"{str(error).rstrip('?')}; register it with 'lsmo create {file}'") from None
+            create = suggest("create", file, server=server, store=store)
+            raise UnknownStudy(f"{str(error).rstrip('?')}; to register it: {create}") from None
         _require_same_columns(study.spec, spec)
         count = worker.work(study, simulator, jobs or 1, progress=not quiet)
     remark(f"{spec.name!r} is done; this worker gave {count:,} of its results")

@@ -23,8 +23,7 @@ def client(tmp_path, monkeypatch):
     """A real store, which the commands reach without a process each."""
     monkeypatch.chdir(tmp_path)
     with Service("lab.db") as service, in_process(service) as client:
-        for command in ("ask", "tell", "add", "export"):
-            monkeypatch.setattr(f"lsmo_cli.{command}.connect", lambda *_, **__: in_process(service))
+        monkeypatch.setattr("lsmo_cli.target.connect", lambda *_, **__: in_process(service))
         yield client
 
 
@@ -162,6 +161,14 @@ def test_candidates_are_handed_back_if_the_file_cannot_be_written(study):
     with pytest.raises(FileNotFoundError, match=r"absent/a\.csv"):
         lsmo("ask lab --out absent/a.csv")
     assert (study.status().pending, study.status().available) == (0, 10)
+
+
+def test_replacing_a_file_says_if_pending_candidates_drop_out_of_it(study):
+    assert "lsmo tell lab a.csv --store lab.db" in lsmo("ask lab --out a.csv -n 4 --store lab.db")
+    study.tell([0], [1, 2], [3])
+    assert "had 3 other pending candidates" in lsmo("ask lab --out a.csv -n 4")
+    assert "other pending" not in lsmo("ask lab --out a.csv --pending")
+    assert [row[0] for row in load()] == [1, 2, 3, 4, 5, 6, 7]
 
 
 def test_a_lost_file_can_be_written_again(study):

@@ -1,6 +1,8 @@
 """The commands that create, show and manage studies."""
 
 import json
+import os
+import socket
 import sys
 
 import pytest
@@ -9,6 +11,8 @@ from numpy.testing import assert_array_equal
 import lsmo
 from lsmo_cli.main import COMMANDS, main
 from lsmo_cli.target import connect
+from lsmo_client import Client
+from lsmo_wire import addresses
 from tests.core.studies import box, finish, step
 
 STUDY = """
@@ -106,6 +110,47 @@ def test_a_mistake_gets_one_line(run, tmp_path, line, status, message):
     (tmp_path / "other" / "wing.toml").write_text("seed = 7\n" + STUDY)
     out, err = run(line, status)
     assert message in err and err.count("\n") == 1 and not out
+
+
+@pytest.mark.parametrize("command", ["checkpoint", "export", "best", "plot", "ask --force"])
+def test_out_never_replaces_a_store_or_a_study_file(run, tmp_path, command):
+    run("create wing.toml --store runs")
+    (tmp_path / "wing.json").write_text(lsmo.Spec.from_file("wing.toml").to_json())
+    (tmp_path / "link.csv").symlink_to("runs")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    causes = dict.fromkeys(["runs", "runs-wal", "runs.lock", "link.csv"], "would overwrite a store")
+    causes |= dict.fromkeys(["wing.toml", "wing.json"], "would overwrite a study file")
+    for out, cause in (causes | {".": "is a folder", "-": "needs a file's name"}).items():
+        assert cause in run(f"{command} wing --store runs -o {out}", 1)[1]
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_an_export_replaces_an_earlier_one(run, tmp_path):
+    run("create wing.toml --store lsmo.db")
+    run("export wing --out wing.json")
+    with connect(None, "lsmo.db") as client:
+        step(client.open("wing"))
+    run("export wing --all --out wing.json")
+    assert len(json.loads((tmp_path / "wing.json").read_text())) == 10
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["ask wing -o a.csv", "tell wing a", "add wing a", "extend wing 1", "pause wing", "delete wing -y"],
+)
+def test_a_misspelt_store_is_not_created(run, tmp_path, line):
+    assert "the store lmso.db does not exist" in run(f"{line} --store lmso.db", 1)[1]
+    assert os.listdir(tmp_path) == ["wing.toml"]
+
+
+def test_when_the_default_server_is_the_last_resort_the_error_says_why(run, monkeypatch):
+    monkeypatch.setitem(Client.__init__.__kwdefaults__, "connect_seconds", 0.0)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        monkeypatch.setattr(addresses, "DEFAULT", f"127.0.0.1:{deaf.getsockname()[1]}")
+        assert "give --store PATH" in run("create wing.toml", 1)[1]
+        with connect(None, "lsmo.db"):
+            assert "lsmo.db is in use by another lsmo process" in run("pause wing", 1)[1]
 
 
 def test_algorithms_lists_each_with_its_options(run):

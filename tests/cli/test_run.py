@@ -67,7 +67,7 @@ def test_a_stopped_run_leaves_no_process_and_resumes_at_once(tmp_path, invoke, n
 def test_a_larger_budget_extends_and_another_change_is_refused(tmp_path, invoke):
     simulator = shell(tmp_path, ECHO, batch=6)
     result = invoke("run", write_study(tmp_path, simulator, name=None), "--store", "my runs.db")
-    assert "lsmo export study --store 'my runs.db' --out" in result.stderr and not result.stdout
+    assert "lsmo export study --out results.csv --store 'my runs.db'" in result.stderr and not result.stdout
     grown = invoke(
         "run", write_study(tmp_path, simulator, name=None, budget=20), "--store", "my runs.db", "--json"
     )
@@ -77,6 +77,13 @@ def test_a_larger_budget_extends_and_another_change_is_refused(tmp_path, invoke)
     )
     assert isinstance(error.exception, StudyExists) and "seed" in str(error.exception)
     assert json.loads(invoke("status", "study", "--store", "my runs.db", "--json").stdout)["budget"] == 20
+
+
+def test_a_run_says_that_it_takes_back_what_was_asked_for_by_hand(tmp_path, invoke):
+    file = write_study(tmp_path, shell(tmp_path, ECHO, batch=6))
+    invoke("create", file, "--store", "lsmo.db")
+    invoke("ask", "s", "--out", "a.csv", "-n", 2, "--store", "lsmo.db")
+    assert "took back 2 pending candidates" in invoke("run", file).stderr
 
 
 def test_a_study_that_paused_itself_says_why_and_goes_on_when_mended(tmp_path, invoke):
@@ -104,7 +111,7 @@ def test_a_function_is_found_in_the_users_own_algorithms_py(tmp_path, cli):
 def test_a_worker_starts_simulators_beside_grpc_with_its_fork_handlers_off(tmp_path, server, cli, invoke):
     script = 'test "$GRPC_ENABLE_FORK_SUPPORT" = 0 || exit 1\n' + ECHO
     file, there = write_study(tmp_path, shell(tmp_path, script), budget=5), ("--server", server.address)
-    assert "lsmo create" in str(invoke("work", file, *there).exception)
+    assert f"lsmo create {file} --server {server.address}" in str(invoke("work", file, *there).exception)
     with Client(server.address) as client:
         study = client.create("s", make_spec(budget=60))
         environment = {name: value for name, value in os.environ.items() if "GRPC" not in name}
@@ -122,6 +129,11 @@ def test_check_shows_what_went_in_and_came_out_and_leaves_nothing(tmp_path, invo
     assert sorted(os.listdir(tmp_path)) == ["sim.sh", "study.json"]
 
 
+def test_check_keeps_the_files_if_the_study_keeps_all(tmp_path, invoke):
+    invoke("check", write_study(tmp_path, shell(tmp_path, ECHO, keep_files="all")))
+    assert (tmp_path / "lsmo-work/s/0/output.csv").exists()
+
+
 def test_a_failed_check_says_why_and_keeps_the_files(tmp_path, invoke):
     result = invoke("check", write_study(tmp_path, shell(tmp_path, "echo tangled >&2; exit 4")))
     assert isinstance(result.exception, SimulatorError) and "exit status 4" in str(result.exception)
@@ -134,3 +146,4 @@ def test_the_starter_runs_as_it_is_and_overwrites_nothing(tmp_path, invoke):
     (tmp_path / "study.toml").write_text("mine")
     assert isinstance(invoke("init").exception, InvalidInput)
     assert (tmp_path / "study.toml").read_text() == "mine"
+    assert invoke("init", "new/").exit_code == 0 and (tmp_path / "new/study.toml").is_file()
