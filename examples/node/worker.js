@@ -21,6 +21,7 @@ if (!study) {
   process.exit(2);
 }
 const worker = `${hostname()}:${process.pid}`;
+let uid = ""; // Sent back, so that no result reaches a later study of the same name.
 
 // Ids are int64. As strings they stay exact, and they are only ever handed back.
 const definition = protoLoader.loadSync(PROTO, { keepCase: true, longs: String, enums: String, defaults: true });
@@ -38,7 +39,7 @@ async function call(method, fields) {
     try {
       return await new Promise((resolve, reject) => {
         const deadline = Date.now() + 2 * WAIT_SECONDS * 1000;
-        client[method]({ study, worker, ...fields }, metadata, { deadline }, (error, reply) =>
+        client[method]({ study, uid, worker, ...fields }, metadata, { deadline }, (error, reply) =>
           error ? reject(error) : resolve(reply),
         );
       });
@@ -66,11 +67,13 @@ async function evaluate(id, x) {
 
 async function work() {
   for (let count = 0; ; ) {
-    const { ids, x, lease_seconds, progress } = await call("Ask", {
+    const reply = await call("Ask", {
       request_id: randomUUID(),
       max_candidates: CANDIDATES_PER_ASK,
       wait_seconds: WAIT_SECONDS,
     });
+    const { ids, x, lease_seconds, progress } = reply;
+    uid = reply.uid;
     if (progress.state === "STATE_DONE") return count;
     if (progress.needs_attention) throw new Error(`the study has paused: ${progress.reason}`);
     if (ids.length === 0) continue;

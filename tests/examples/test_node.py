@@ -93,6 +93,25 @@ def test_the_worker_keeps_its_lease_and_reports_exceptions(tmp_path, start_worke
     assert "the mesh folded" in status.failures[0].reason
 
 
+@needs_node
+def test_the_worker_gives_no_result_to_a_new_study_of_the_same_name(tmp_path, server, start_worker):
+    waiting = f"""
+        import {{ existsSync }} from "node:fs";
+        export async function simulate(x) {{
+          while (!existsSync("{tmp_path}/go")) await new Promise((resolve) => setTimeout(resolve, 20));
+          return {{ f: [x[0], x[1]], g: [1] }};
+        }}"""
+    with Client(server.address) as client:
+        old = client.create("s", SPEC)
+        worker = start_worker("s", server.address, waiting)
+        wait_until(lambda: old.status().pending)
+        client.delete("s")
+        new = client.create("s", SPEC.model_copy(update={"seed": 2}))
+        new.ask()
+        (tmp_path / "go").touch()
+        assert (worker.wait(120), new.evaluations) == (1, 0)
+
+
 def test_the_lock_file_names_no_registry():
     packages = json.loads((EXAMPLE / "package-lock.json").read_text())["packages"]
     assert len(packages) > 2 and not [name for name, entry in packages.items() if "resolved" in entry]
