@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from lsmo import bench as bench
     from lsmo import errors as errors
     from lsmo import indicators as indicators
+    from lsmo import limits as limits
     from lsmo import plot as plot
     from lsmo import problems as problems
     from lsmo.designs import Batch as Batch
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-_SUBMODULES = ("bench", "errors", "indicators", "plot", "problems")
+_SUBMODULES = ("bench", "errors", "indicators", "limits", "plot", "problems")
 _HOMES = {
     "Batch": "designs",
     "Constraint": "spec_parts",

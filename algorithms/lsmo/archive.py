@@ -51,9 +51,9 @@ class Archive:
             self.pile = [kept]
             self.rows = self.sifted = len(kept.ids)
 
-    def objectives(self, extra: Sequence[Floats] = ()) -> Floats:
+    def objectives(self, extra: Floats) -> Floats:
         """The front's minimised objectives, with `extra` taken into account. No x is copied."""
-        f = np.concatenate([*(entries.f for entries in self.pile), *extra])
+        f = np.concatenate([*(entries.f for entries in self.pile), extra])
         return f[nondominated(f)]
 
     def front(self, size: int | None, extra: Sequence[Entries] = (), *, with_x: bool = True) -> Entries:

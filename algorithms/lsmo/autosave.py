@@ -26,6 +26,8 @@ def resume_or_start(path: Path, spec: Spec) -> Study:
     if spec.budget > study.budget:
         study.extend(spec.budget - study.budget)
     study.resume()
+    if not study.done:
+        _require_writable(path)
     return study
 
 

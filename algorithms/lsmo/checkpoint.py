@@ -21,7 +21,7 @@ from typing import IO, Any
 import numpy as np
 
 from lsmo import limits
-from lsmo.errors import CheckpointError
+from lsmo.errors import CheckpointError, LimitExceeded
 from lsmo.files import replacing
 
 VERSION = 1
@@ -74,6 +74,8 @@ def pieces(tree: Any) -> Iterator[bytes | memoryview]:
 
     body = json.dumps(tree, default=refer, separators=(",", ":"))
     header = f'{{"arrays":{json.dumps(layouts)},"tree":{body}}}'.encode()
+    if len(header) > limits.HEADER_BYTES:  # it could not be read back
+        raise LimitExceeded(f"the checkpoint's header would pass the limit of {limits.HEADER_BYTES:,} bytes")
     head = _PREFIX.pack(_MAGIC, VERSION, len(header)) + header
     checksum = zlib.crc32(head)
     yield head

@@ -15,6 +15,7 @@ import numpy as np
 from lsmo.arrays import Bools, Floats, Ints
 from lsmo.errors import InvalidInput, unknown_name
 from lsmo.operators.selection import nondominated
+from lsmo.outcomes import Outcomes
 
 if TYPE_CHECKING:
     from lsmo.designs import Designs
@@ -83,7 +84,7 @@ def _candidates(designs: Designs, bounds: Bounds | None) -> tuple[Ints, Floats]:
         ranges = ", ".join(f"{name} runs from {c.min():.6g} to {c.max():.6g}" for name, c in columns.items())
         raise InvalidInput(f"no design meets the bounds; {ranges}")
     # Halved, so that the range of any finite values is finite.
-    f = designs.f[rows] * [-0.5 if goal.direction == "maximize" else 0.5 for goal in designs.spec.objectives]
+    f = designs.f[rows] * (Outcomes(designs.spec).signs / 2)
     f[:, ~_varies(f)] = 0
     kept = nondominated(f)
     rows, f = rows[kept], f[kept]

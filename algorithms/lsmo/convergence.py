@@ -7,9 +7,12 @@ import numpy as np
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.subset import spread_subset
 from lsmo.operators.vectors import nonzero
+from lsmo.outcomes import HUGE
 
 _POINTS = 100
 _GROWTH = 1.15
+_IDLE_BATCHES = 3
+"""Patience lasts this many batches at least: one that measures slopes is long, and gains nothing itself."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +50,7 @@ class Trace:
         counts = [count for count in self.evaluations if count * _GROWTH**0.5 < evaluations]
         scale = _extent(reference)
         behind = [
-            np.linalg.norm(np.maximum(past[:, None] - reference, 0) / scale, axis=2).min(axis=0)
+            np.linalg.norm(((past[:, None] - reference) / scale).clip(0, HUGE), axis=2).min(axis=0)
             for past in (*self.fronts[: len(counts)], reference)
         ]
         return Convergence(np.array([*counts, evaluations]), np.minimum.accumulate(behind).mean(axis=1))
@@ -59,19 +62,22 @@ class Plateau:
 
     front: Floats | None = None
     since: int = 0
+    batches: int = 0
+    """The batches that have closed since."""
 
-    def update(self, evaluations: int, front: Floats, tolerance: float) -> None:
-        """A point improves if it beats every old one, in some objective, by `tolerance` of the extent."""
-        old = self.front
-        if old is not None and len(old):
-            # By whole rows, since both fronts may hold thousands of points.
-            scale = _extent(old)
-            if not any(((old - point) / scale).max(axis=1).min() > tolerance for point in front):
-                return
-        self.front, self.since = front, evaluations
+    def has_lasted(self, patience: int, evaluations: int) -> bool:
+        return evaluations - self.since >= patience and self.batches >= _IDLE_BATCHES
+
+    def is_beaten(self, newcomers: Floats, tolerance: float) -> bool:
+        """Whether a newcomer beats every old point, in some objective, by `tolerance` of the extent."""
+        if self.front is None or not len(self.front):
+            return True
+        # One newcomer at a time, since the front may hold thousands of points.
+        old, scale = np.ascontiguousarray(self.front.T), _extent(self.front)[:, None]
+        return any(((old - point[:, None]) / scale).max(axis=0).min() > tolerance for point in newcomers)
 
 
 def _extent(front: Floats) -> Floats:
     """Each objective's range; its magnitude where all points agree."""
     span = np.ptp(front, axis=0)
-    return np.maximum(np.where(span > 0, span, nonzero(abs(front[0]))), 1e-50)
+    return np.maximum(np.where(span > 0, span, nonzero(abs(front[0]))), HUGE**-2)

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsmo import choice
 from lsmo.arrays import Bools, Floats, Ints
 from lsmo.errors import InvalidInput, require_extra, unknown_name
+from lsmo.outcomes import Outcomes
 from lsmo.spec import Spec
 
 if TYPE_CHECKING:
@@ -48,14 +50,8 @@ class Design:
     @property
     def variables(self) -> dict[str, Any]:
         """A number for each single variable, and an array for each block. Integers are integers."""
-        found, start = {}, 0
-        for variable in self.spec.variables:
-            block = self.x[start : start + variable.size]
-            if variable.type == "integer" and (abs(block) < 2**53).all():
-                block = block.astype(np.int64)
-            found[variable.name] = block.item() if variable.size == 1 else block
-            start += variable.size
-        return found
+        blocks = _blocks(self.spec, self.x)
+        return {name: block if block.ndim else block.item() for name, block in blocks.items()}
 
     @property
     def objectives(self) -> dict[str, float]:
@@ -76,12 +72,8 @@ class Design:
         }
 
     def __getitem__(self, name: str) -> Any:
-        named = self.objectives | self.constraints
-        if name not in named:
-            named |= self.variables
-        if name not in named:
-            raise InvalidInput(unknown_name("name", str(name), named))
-        return named[name]
+        found = _named(self, name)
+        return found if found.ndim else found.item()
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name} {value:.6g}" for name, value in self.objectives.items())
@@ -92,7 +84,7 @@ class Design:
 class Designs:
     """Evaluated designs: a front, a population or a history.
 
-    Index it as an array to select rows; a single row is a `Design`.
+    Index it as an array to select rows; a single row is a `Design`. `designs["mass"]` is a column.
 
     ids (n,), x (n, n_var), f (n, n_obj), g (n, n_con). In a history, `f` and `g` are NaN where the
     evaluation failed, and `x` is NaN where it was not kept.
@@ -132,9 +124,7 @@ class Designs:
     @property
     def feasible(self) -> Bools:
         """(n,) the designs that were evaluated and meet every constraint."""
-        lower, upper = np.reshape([limit.bounds for limit in self.spec.constraints], (-1, 2)).T
-        mask: Bools = ((lower <= self.g) & (self.g <= upper)).all(axis=1) & ~np.isnan(self.f[:, 0])
-        return mask
+        return Outcomes(self.spec).feasible(self.values)
 
     def within(self, bounds: choice.Bounds) -> Designs:
         """The designs whose objectives or constraints meet `bounds`, such as `{"mass": (None, 12.5)}`."""
@@ -178,7 +168,11 @@ class Designs:
     def __getitem__(self, rows: int | np.integer[Any]) -> Design: ...
     @overload
     def __getitem__(self, rows: Ints | Bools | slice | list[int]) -> Designs: ...
-    def __getitem__(self, rows: int | np.integer[Any] | Ints | Bools | slice | list[int]) -> Design | Designs:
+    @overload
+    def __getitem__(self, rows: str) -> NDArray[Any]: ...
+    def __getitem__(self, rows: Any) -> Design | Designs | NDArray[Any]:
+        if isinstance(rows, str):
+            return _named(self, rows)
         if isinstance(rows, int | np.integer):
             x, f, g = (array[rows].copy() for array in (self.x, self.f, self.g))
             return Design(self.spec, int(self.ids[rows]), x, f, g)
@@ -193,3 +187,28 @@ class Designs:
             if len(column)
         )
         return f"<{len(self)} designs x {self.x.shape[1]} variables{ranges}>"
+
+
+def _blocks(spec: Spec, x: Floats) -> dict[str, NDArray[Any]]:
+    """The last axis of x by variable. A single variable loses that axis."""
+    found, start = {}, 0
+    for variable in spec.variables:
+        block: NDArray[Any] = x[..., start : start + variable.size]
+        if variable.type == "integer" and (abs(block) < 2**53).all():
+            block = block.astype(np.int64)
+        found[variable.name] = block[..., 0] if variable.size == 1 else block
+        start += variable.size
+    return found
+
+
+def _named(source: Design | Designs, name: str) -> NDArray[Any]:
+    """An objective, a constraint, a variable or a block of variables."""
+    spec = source.spec
+    for names, values in ((spec.objective_names, source.f), (spec.constraint_names, source.g)):
+        if name in names:
+            return values[..., names.index(name)]
+    blocks = _blocks(spec, source.x)
+    if name not in blocks:
+        known = [*spec.objective_names, *spec.constraint_names, *blocks]
+        raise InvalidInput(unknown_name("name", str(name), known))
+    return blocks[name]

@@ -28,7 +28,7 @@ def values_of(spec: Spec, answer: Any, rows: int, vectorized: bool) -> Floats:
         raise NoAnswer("the function returned None")
     try:
         f, g = answer if _is_pair(spec, answer) else (answer, None)
-        return as_values(spec, rows, _filled(f, rows, spec.n_obj), _filled(g, rows, spec.n_con))
+        return as_values(spec, rows, f, g)
     except InvalidInput as error:
         wanted = "(f, g)" if spec.n_con else "f"
         advice = (
@@ -44,14 +44,8 @@ def _is_pair(spec: Spec, answer: Any) -> bool:
     """Whether this is `(f, g)`, rather than `return mass, cost` for one candidate."""
     if not isinstance(answer, tuple) or len(answer) != 2:
         return False
-    return bool(spec.n_con) or not (np.isscalar(answer[0]) or getattr(answer[0], "ndim", None) == 0)
-
-
-def _filled(given: Any, rows: int, columns: int) -> Any:
-    if isinstance(given, list) and len(given) == rows and any(row is None for row in given):
-        flat = any(np.isscalar(row) for row in given)
-        return given if flat else [[np.nan] * columns if row is None else row for row in given]
-    return given
+    first = answer[0]
+    return bool(spec.n_con) or not (first is None or np.isscalar(first) or getattr(first, "ndim", None) == 0)
 
 
 def describe(error: BaseException) -> str:

@@ -1,6 +1,7 @@
 """Writing a file so that a crash leaves either the old one or the new one."""
 
 import contextlib
+import errno
 import os
 import secrets
 import shutil
@@ -36,5 +37,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         folder = os.open(target.parent, os.O_RDONLY)
         try:
             os.fsync(folder)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some network file systems sync no folder
+                raise
         finally:
             os.close(folder)

@@ -10,7 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
-from lsmo.arrays import Floats, Ints
+from lsmo.arrays import Bools, Floats, Ints
 from lsmo.spec import Spec
 
 RECENT = 100_000
@@ -45,6 +45,9 @@ class Page:
     @property
     def ids(self) -> Ints:
         return np.arange(self.first_id, self.end_id, dtype=np.int64)
+
+    def holds(self, ids: Ints) -> Bools:
+        return (ids >= self.first_id) & (ids < self.end_id)
 
     def successes(self) -> Iterator[tuple[int, int]]:
         """The digest and id of each row that may answer for a repeat of its design."""
@@ -124,7 +127,8 @@ class MemoryHistory:
 
     def pages(self, first_id: int, *, with_x: bool) -> Iterator[Page]:
         start = bisect.bisect(self.kept, first_id, key=attrgetter("end_id"))
-        return (page if with_x else replace(page, x=None) for page in self.kept[start:])
+        later = (self.kept[at] for at in range(start, len(self.kept)))  # a slice would cost more with age
+        return (page if with_x else replace(page, x=None) for page in later)
 
     def recall(self, digests: Ints, before: int) -> dict[int, int]:
         known = ((digest, self._by_digest.get(digest, before)) for digest in digests.tolist())

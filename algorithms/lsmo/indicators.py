@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lsmo import limits
-from lsmo.arrays import Floats
+from lsmo.arrays import Floats, to_floats
 from lsmo.errors import InvalidInput, LimitExceeded
 
 __all__ = ["gd", "hypervolume", "igd", "igd_plus", "mpfe", "non_dominated", "spacing", "spread"]
@@ -194,6 +194,6 @@ def _points(values: ArrayLike, name: str) -> Floats:
 
 def _numbers(values: Any, name: str) -> Floats:
     try:
-        return np.asarray(values, dtype=np.float64, order="C")
-    except (TypeError, ValueError) as error:
+        return to_floats(values)
+    except (TypeError, ValueError, OverflowError) as error:
         raise InvalidInput(f"{name} must be an array of numbers, not {type(values).__name__}") from error

@@ -40,7 +40,7 @@ def check(run: Run, history: MemoryHistory) -> None:
         _require(_floats(front, front.size // spec.n_obj, spec.n_obj), "the convergence trace")
     _require(len(trace.fronts) == len(trace.evaluations), "the convergence trace")
     for members in run.driver.populations():
-        columns = [(members.x, run.space.n_free), (members.f, spec.n_obj), (members.g, spec.n_con)]
+        columns = [(members.x, run.convert.space.n_free), (members.f, spec.n_obj), (members.g, spec.n_con)]
         _require(
             _table(members.tag, columns) and _floats(members.violation, members.tag.size), "the population"
         )
@@ -50,7 +50,10 @@ def _check_page(run: Run, page: Page) -> None:
     spec, width = run.spec, run.spec.n_obj + run.spec.n_con
     n = page.values.size // width
     _require(n > 0 and _floats(page.values, n, width), "a batch")
-    _require(page.x is None or _floats(page.x, n, spec.n_var if page.given else run.space.n_free), "a batch")
+    _require(
+        page.x is None or _floats(page.x, n, spec.n_var if page.given else run.convert.space.n_free),
+        "a batch",
+    )
     _require(page.digests is None or _integers(page.digests, n), "a batch")
     _require(0 <= page.first_id < page.end_id <= run.state.next_id < 2**62, "the ids")
 

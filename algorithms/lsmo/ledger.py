@@ -58,6 +58,11 @@ class Ledger:
         mask: Bools = (rows >= 0) & (rows < self.issued) & (self.marks.take(rows, mode="clip") < REPEAT)
         return mask
 
+    def has_result(self, ids: Ints) -> Bools:
+        """Which of these ids are of this batch, and are resolved."""
+        resolved: Bools = self.marks.take(ids - self.page.first_id, mode="clip") == RESOLVED
+        return self.page.holds(ids) & resolved
+
     def hand_out(self, rows: Ints) -> None:
         self.marks[rows] = OUT
         self.issued = max(self.issued, int(rows.max(initial=-1)) + 1)

@@ -8,10 +8,10 @@ import os
 from concurrent.futures import Executor
 from pathlib import Path
 
-from lsmo.arguments import as_count
+from lsmo.arguments import as_count, as_spec
 from lsmo.autosave import Autosave, resume_or_start
 from lsmo.calls import DaskClient, Finished, Function, InPlace, OnExecutor
-from lsmo.errors import InvalidInput, StudyPaused
+from lsmo.errors import InvalidInput, OptimizerError, StudyPaused
 from lsmo.evaluation import HOPELESS, NoAnswer, WrongShape, describe, divide, values_of
 from lsmo.progress import Display
 from lsmo.spec import Spec
@@ -50,7 +50,7 @@ def optimize(
         rows = 1
     calls = InPlace(fn, vectorized) if executor is None else OnExecutor(fn, vectorized, executor)
     path = None if checkpoint is None else Path(checkpoint).absolute()
-    study = Study(spec) if path is None else resume_or_start(path, spec)
+    study = Study(spec) if path is None else resume_or_start(path, as_spec(spec))
     with Display(study.status, progress) as display:
         _Loop(study, calls, Autosave(study, path), display, rows, vectorized).run()
     return study
@@ -88,7 +88,10 @@ class _Loop:
             for finished in self.calls.close():
                 with contextlib.suppress(WrongShape, NoAnswer):
                     self.tell(finished)
-            self.autosave.flush()
+            self.study.release(self.study.pending().ids)
+            # An optimizer that stopped halfway cannot be saved, and why it stopped is the error to show.
+            with contextlib.suppress(OptimizerError):
+                self.autosave.flush()
 
     def submit(self) -> None:
         batch = self.study.ask()

@@ -166,7 +166,8 @@ def _parallel(
     def heights(points: Floats) -> Floats:
         return np.where(best == worst, 0.5, (points - best) / np.where(best == worst, 1, worst - best))
 
-    lines = heights(f[spread_subset(f, _LINES)])
+    minimised = f * [-1 if goal.direction == "maximize" else 1 for goal in goals]
+    lines = heights(f[spread_subset(minimised, _LINES)])
     style = _styled(style, linewidth=0.9, alpha=float(np.clip(4 / np.sqrt(len(lines) + 1), 0.25, 0.9)))
     for line in lines:
         (drawn,) = ax.plot(line, **style)

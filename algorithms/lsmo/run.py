@@ -7,30 +7,26 @@ its arguments and the clock, so a journal of the changes replays the run.
 
 from __future__ import annotations
 
-import hashlib
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from lsmo import limits
-from lsmo.archive import Archive, Entries
+from lsmo.archive import Archive
 from lsmo.arrays import Bools, Floats, Ints
-from lsmo.convergence import Plateau, Trace
+from lsmo.convergence import Plateau
+from lsmo.conversion import Converter
 from lsmo.designs import Batch
 from lsmo.driver import Driver
 from lsmo.errors import CheckpointError, LimitExceeded, ResultConflict, UnknownCandidate
 from lsmo.history import History, Page, results_of
-from lsmo.ledger import FREE, RESOLVED, Ledger
-from lsmo.operators.selection import nondominated
-from lsmo.optimizers.base import Task
-from lsmo.outcomes import Outcomes
+from lsmo.ledger import FREE, Ledger
 from lsmo.population import Population
 from lsmo.records import from_tree, to_tree
-from lsmo.space import Space
+from lsmo.run_state import RunState
 from lsmo.spec import Spec
 from lsmo.status import Failure, Receipt
 
@@ -41,58 +37,20 @@ _BARREN_BATCHES, _BARREN_CANDIDATES = 3, 30
 """A study pauses after this many batches in a row, with this many candidates, without one success."""
 
 
-@dataclass
-class RunState:
-    budget: int
-    archive: Archive
-    ledger: Ledger | None = None
-    queue: list[Page] = field(default_factory=list)
-    """Added designs that wait to be evaluated."""
-    exact: list[Page] = field(default_factory=list)
-    """Added designs that may be in the population, where the unit box has rounded their x."""
-    next_id: int = 0
-    spent: int = 0
-    """The evaluations of closed batches."""
-    failed: int = 0
-    retried: int = 0
-    reused: int = 0
-    failures: list[Failure] = field(default_factory=list)
-    barren_batches: int = 0
-    barren_candidates: int = 0
-    parallelism: int = 0
-    paused: str = ""
-    """Why the study is paused, if it is."""
-    needs_attention: bool = False
-    """Whether it paused itself, rather than by request."""
-    started: float | None = None
-    trace: Trace = field(default_factory=Trace)
-    plateau: Plateau = field(default_factory=Plateau)
-
-
 class Run:
     def __init__(self, spec: Spec, history: History, saved: Any = None) -> None:
         self.spec = spec
         self.history = history
         self.clock: Callable[[], float] = time.time
-        self.on_failures: Callable[[list[Failure]], None] = lambda failures: None
-        self.space = Space(spec)
-        self.outcomes = outcomes = Outcomes(spec)
+        self.on_failures: Callable[[list[Failure]], None] | None = None
+        self.convert = Converter(spec)
         population = spec.algorithm_options().population
         if saved is None:
             self.state = RunState(spec.budget, Archive.sized(population, spec.n_var), parallelism=population)
         else:
             self.state = from_tree(RunState, saved["run"])
-        task = Task(
-            self.space.n_free,
-            spec.n_obj,
-            self.space.levels,
-            outcomes.g_lower,
-            outcomes.g_upper,
-            self.state.budget,
-            signs=outcomes.signs,
-        )
-        self._count_for(task)
-        self.driver = Driver(spec, task, None if saved is None else saved["optimizer"])
+        self._update_task()
+        self.driver = Driver(spec, self.convert.task, None if saved is None else saved["optimizer"])
 
     @classmethod
     def from_tree(cls, tree: Any, history: History) -> Run:
@@ -119,7 +77,7 @@ class Run:
             return "the budget is spent"
         if stop.seconds and self.clock() >= self.closing_time:
             return f"the time limit of {stop.seconds:g} s has passed"
-        if stop.patience and state.spent - state.plateau.since >= stop.patience:
+        if stop.patience and state.plateau.has_lasted(stop.patience, state.spent):
             return f"the front has not improved for {stop.patience:,} evaluations"
         return ""
 
@@ -147,9 +105,12 @@ class Run:
         """
         if self.state.queue:
             return self.state.queue[0]
-        self._count_for(self.driver.task)
+        self._update_task()
         x = self.driver.propose()
         return Page(self.state.next_id, self.blank_values(len(x)), x)
+
+    def _update_task(self) -> None:
+        self.convert.task.budget, self.convert.task.used = self.state.budget, self.state.spent
 
     def open(self, page: Page, *, proposed: bool = True) -> None:
         """Start evaluating `page`. If it is not `proposed`, its results will count as a warm start."""
@@ -165,7 +126,7 @@ class Run:
         if state.started is None:
             state.started = self.clock()
         if self.spec.deterministic:
-            page.digests = self._digests(page)
+            page.digests = self.convert.digests(page)
             earlier = self.history.recall(page.digests, page.first_id)
             values = results_of(self.history, np.array(list(earlier.values()), np.int64))
             ledger.find_repeats({digest: values[id_] for digest, id_ in earlier.items()})
@@ -187,7 +148,7 @@ class Run:
         if self.state.ledger is None or not len(ids):
             return Batch(ids, np.empty((0, self.spec.n_var)))
         page = self.state.ledger.page
-        return Batch(ids, self.x_of(page, ids - page.first_id))
+        return Batch(ids, self.convert.x_of(page, ids - page.first_id))
 
     def release(self, ids: Ints) -> None:
         """Offer these candidates again, at no cost. Those that are not pending are passed over."""
@@ -200,10 +161,10 @@ class Run:
         broken = np.logical_not(np.isfinite(values).all(axis=1))
         if broken.any():
             values = np.where(broken[:, None], np.nan, values)
-        fresh, earlier = self._sort_out(ids)
+        fresh = self._fresh(ids)
         conflicting = np.zeros(len(ids), bool)
         if not fresh.all():
-            earlier |= dict(zip(ids[fresh].tolist(), values[fresh], strict=True))
+            earlier = self.results(ids[~fresh]) | dict(zip(ids[fresh].tolist(), values[fresh], strict=True))
             for at in np.flatnonzero(~fresh):
                 # A result too old for the history to have is acknowledged unseen.
                 before = earlier.get(int(ids[at]), values[at])
@@ -220,7 +181,7 @@ class Run:
         return Receipt(ids[fresh], ids[~(fresh | conflicting)], ids[conflicting])
 
     def fail(self, ids: Ints, reason: str, retry: bool, worker: str = "") -> Receipt:
-        fresh, _ = self._sort_out(ids)
+        fresh = self._fresh(ids)
         if (ledger := self.state.ledger) and fresh.any():
             rows = ids[fresh] - ledger.page.first_id
             ledger.attempts[rows] += 1
@@ -232,32 +193,34 @@ class Run:
             self._settle()
         return Receipt(ids[fresh], ids[~fresh])
 
-    def _sort_out(self, ids: Ints) -> tuple[Bools, dict[int, Floats]]:
-        """Which ids wait for a result, each counted once; and the results that the others have."""
+    def results(self, ids: Ints) -> dict[int, Floats]:
+        """The values of those `ids` that are resolved, unless the history has forgotten them."""
+        if (ledger := self.state.ledger) is None:
+            return results_of(self.history, ids)
+        page, resolved = ledger.page, ids[ledger.has_result(ids)]
+        in_batch = dict(zip(resolved.tolist(), page.values[resolved - page.first_id], strict=True))
+        return in_batch | results_of(self.history, ids[~page.holds(ids)])
+
+    def blank_values(self, n: int) -> Floats:
+        return np.full((n, self.spec.n_obj + self.spec.n_con), np.nan)
+
+    def _fresh(self, ids: Ints) -> Bools:
+        """Which ids wait for a result, each counted once. One that was never handed out is an error."""
         state, ledger = self.state, self.state.ledger
         fresh = ledger.unresolved(ids) if ledger else np.zeros(len(ids), bool)
-        earlier: dict[int, Floats] = {}
         if not fresh.all():
-            others = ids[~fresh]
-            unknown = (others < 0) | (others >= state.next_id)
+            unknown = (ids < 0) | (ids >= state.next_id)
             for page in state.queue:
-                unknown |= (others >= page.first_id) & (others < page.end_id)
+                unknown |= page.holds(ids)
             if ledger:
-                rows = others - ledger.page.first_id
-                inside = (rows >= 0) & (rows < len(ledger.page))
-                unknown[inside] = ledger.marks[rows[inside]] != RESOLVED
-                earlier = dict(zip(others[inside].tolist(), ledger.page.values[rows[inside]], strict=True))
-                others_closed = others[~inside]
-            else:
-                others_closed = others
+                unknown |= ledger.page.holds(ids) & ~(fresh | ledger.has_result(ids))
             if unknown.any():
-                raise UnknownCandidate(f"unknown id {others[unknown][0]}: this study has not handed it out")
-            earlier |= results_of(self.history, others_closed)
+                raise UnknownCandidate(f"unknown id {ids[unknown][0]}: this study has not handed it out")
         if not (ids[1:] > ids[:-1]).all():
             first = np.zeros(len(ids), bool)
             first[np.unique(ids, return_index=True)[1]] = True
             fresh &= first
-        return fresh, earlier
+        return fresh
 
     def _note(self, failures: list[Failure]) -> None:
         if failures:
@@ -265,7 +228,8 @@ class Run:
             self.state.failed += final
             self.state.retried += len(failures) - final
             self.state.failures = (self.state.failures + failures)[-_FAILURES_KEPT:]
-            self.on_failures(failures)
+            if self.on_failures:
+                self.on_failures(failures)
 
     # Closing a batch
 
@@ -284,9 +248,9 @@ class Run:
 
     def _file(self, page: Page, proposed: bool) -> Population:
         """Give a finished page to the history, the archive and the optimizer's inbox."""
-        results = self.scored(page, page.values)
+        results = self.convert.scored(page, page.values)
         self.history.append(page)
-        if len((entries := self.entries(page, results)).ids):
+        if len((entries := self.convert.entries(page, results)).ids):
             self.state.archive.add(entries)
         if proposed:
             self.driver.inbox.answer = results
@@ -298,12 +262,11 @@ class Run:
 
     def _watch(self, results: Population) -> None:
         """Follow the run's progress, and pause it if everything fails."""
-        state, stop = self.state, self.spec.stop
-        none = [np.empty((0, self.spec.n_obj))]
+        state = self.state
         if state.trace.due(state.spent):
-            state.trace.sample(state.spent, state.archive.objectives(none))
-        if stop.patience:
-            state.plateau.update(state.spent, state.archive.objectives(none), stop.tolerance)
+            state.trace.sample(state.spent, self._closed_front())
+        state.plateau.batches += 1
+        self._renew_patience(results)
         if results.ok.any():
             state.barren_batches = state.barren_candidates = 0
             return
@@ -313,11 +276,19 @@ class Run:
             last = " ".join(state.failures[-1].reason.split()) or "no reason was given"
             self.pause(f"the last {state.barren_candidates} candidates all failed ({last})", by_itself=True)
 
+    def _renew_patience(self, results: Population) -> None:
+        state, stop = self.state, self.spec.stop
+        if stop.patience and state.plateau.is_beaten(results.f[results.violation == 0], stop.tolerance):
+            state.plateau = Plateau(self._closed_front(), state.spent)
+
+    def _closed_front(self) -> Floats:
+        return self.state.archive.objectives(np.empty((0, self.spec.n_obj)))
+
     # The user's changes of course
 
     def add(self, x: Floats, values: Floats) -> Ints:
         """Take designs from elsewhere; those without values are queued. Returns their ids."""
-        snapped = self.space.snap(x)
+        snapped = self.convert.space.snap(x)
         ids = np.empty(len(x), np.int64)
         evaluated = ~np.isnan(values[:, 0])
         for rows in (evaluated, ~evaluated):
@@ -326,8 +297,10 @@ class Run:
             page = Page(self.state.next_id, values[rows], x[rows], given=True)
             ids[rows], self.state.next_id = page.ids, page.end_id
             if rows is evaluated:
-                page.digests = self._digests(page) if self.spec.deterministic else None
-                self._file(page, proposed=False)
+                page.digests = self.convert.digests(page) if self.spec.deterministic else None
+                results = self._file(page, proposed=False)
+                if not self.ended:
+                    self._renew_patience(results)
             else:
                 page.x = snapped[rows]
                 self.state.queue.append(page)
@@ -338,7 +311,7 @@ class Run:
         if state.budget + n > limits.BUDGET:
             raise LimitExceeded(f"the budget would pass the limit of {limits.BUDGET:,}")
         state.budget += n
-        state.plateau.since = state.spent
+        state.plateau = Plateau(state.plateau.front, state.spent)
         if state.started is not None:
             state.started = self.clock()
         if ledger := state.ledger:
@@ -351,38 +324,6 @@ class Run:
     def resume(self) -> None:
         self.pause("")
         self.state.barren_batches = self.state.barren_candidates = 0
-
-    # Pages in other forms
-
-    def blank_values(self, n: int) -> Floats:
-        return np.full((n, self.spec.n_obj + self.spec.n_con), np.nan)
-
-    def x_of(self, page: Page, rows: Ints) -> Floats:
-        """A copy of these rows' x, in the user's units. `rows` ascend."""
-        assert page.x is not None
-        unbroken = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
-        x = page.x[rows[0] : rows[-1] + 1] if unbroken else page.x[rows]
-        return x.copy() if page.given else self.space.decode(x)
-
-    def scored(self, page: Page, values: Floats) -> Population:
-        """The page with these values, as an optimizer sees it."""
-        assert page.x is not None
-        unit = self.space.encode(page.x) if page.given else page.x
-        return self.outcomes.population(self.driver.task, unit, values, page.ids)
-
-    def entries(self, page: Page, results: Population) -> Entries:
-        """The page's feasible, non-dominated rows."""
-        rows = np.flatnonzero(results.violation == 0)
-        rows = rows[nondominated(results.f[rows])]
-        return Entries(results.tag[rows], self.x_of(page, rows), page.values[rows], results.f[rows])
-
-    def _digests(self, page: Page) -> Ints:
-        # Adding 0 turns -0 into 0, which is the same design.
-        rows = (self.x_of(page, np.array([row]))[0] + 0.0 for row in range(len(page)))
-        return np.frombuffer(b"".join(hashlib.sha256(row.data).digest()[:8] for row in rows), np.int64)
-
-    def _count_for(self, task: Task) -> None:
-        task.budget, task.used = self.state.budget, self.state.spent
 
 
 def _brief(values: Floats) -> str:

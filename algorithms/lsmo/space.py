@@ -99,11 +99,18 @@ class Space:
         if wrong.any():
             row, column = np.argwhere(wrong)[0]
             name = self._spec.variable_names[column]
-            raise InvalidInput(f"design {row + 1}: {name} is {x[row, column]:g}, {self._allowed(column)}")
+            raise InvalidInput(
+                f"design {row + 1}: {name} is {_in_full(x[row, column])}, {self._allowed(column)}"
+            )
         return inside
 
     def _allowed(self, column: int) -> str:
         if any(block.start <= column < block.stop for block, _ in self._catalogues):
             return "which is not in its catalogue"
         kind = "a whole number" if column in self._whole else "a number"
-        return f"but must be {kind} from {self._lower[column]:g} to {self._upper[column]:g}"
+        return f"but must be {kind} from {_in_full(self._lower[column])} to {_in_full(self._upper[column])}"
+
+
+def _in_full(value: float) -> str:
+    """Every digit: with six, a value that is refused could look like one that is allowed."""
+    return repr(float(value)).removesuffix(".0")

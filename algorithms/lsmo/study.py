@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from lsmo import checkpoint, integrity, views
-from lsmo.arguments import as_count, as_ids, as_reason, as_values, as_warm_start
+from lsmo.arguments import as_count, as_ids, as_reason, as_spec, as_values, as_warm_start
 from lsmo.arrays import Ints
 from lsmo.convergence import Convergence
 from lsmo.designs import Batch, Designs
@@ -36,8 +36,7 @@ class Study:
     """
 
     def __init__(self, spec: Spec) -> None:
-        if not isinstance(spec, Spec):
-            raise InvalidInput("a Study needs a Spec; make one with Spec.box or Spec.from_file")
+        spec = as_spec(spec)
         self._history = MemoryHistory.for_spec(spec)
         self._run = Run(spec, self._history)
 
@@ -72,9 +71,9 @@ class Study:
                 run.open(run.propose())
         if run.state.paused and not run.ended:
             raise StudyPaused(f"the study is paused: {run.state.paused}; call resume() to go on")
-        ids = run.available()[:n]
-        run.hand_out(ids)
-        return run.candidates(ids)
+        batch = run.candidates(run.available()[:n])
+        run.hand_out(batch.ids)  # last, so that Ctrl-C leaves no candidate out that nobody has
+        return batch
 
     def tell(
         self, ids: ArrayLike, f: ArrayLike, g: ArrayLike | None = None, *, strict: bool = True

@@ -14,6 +14,7 @@ from lsmo.driver import Inbox
 from lsmo.errors import UnknownCandidate
 from lsmo.history import Page
 from lsmo.ledger import RESOLVED, Ledger
+from lsmo.outcomes import HUGE
 from lsmo.run import Run
 from lsmo.status import Progress, Status
 
@@ -22,7 +23,7 @@ _PIECE_VALUES = 2**20
 
 def front(run: Run, size: int | None, *, with_x: bool = True) -> Designs:
     if ledger := run.state.ledger:
-        so_far = run.entries(ledger.page, run.scored(ledger.page, _values_so_far(ledger)))
+        so_far = run.convert.entries(ledger.page, run.convert.scored(ledger.page, _values_so_far(ledger)))
     else:
         values = run.blank_values(0)
         so_far = Entries(
@@ -41,7 +42,7 @@ def design(run: Run, id_: int) -> Designs:
     if ledger and id_ - ledger.page.first_id in ledger.finished():
         row = np.array([id_ - ledger.page.first_id])
         return Designs.from_values(
-            run.spec, np.array([id_]), run.x_of(ledger.page, row), ledger.page.values[row]
+            run.spec, np.array([id_]), run.convert.x_of(ledger.page, row), ledger.page.values[row]
         )
     found = next(history(run, id_), None)
     if found is None or found.ids[0] != id_:
@@ -52,17 +53,21 @@ def design(run: Run, id_: int) -> Designs:
 def population(run: Run) -> Designs:
     inbox, ledger = run.driver.inbox, run.state.ledger
     if ledger and run.ended:
-        cut = run.scored(ledger.page, _values_so_far(ledger))
+        cut = run.convert.scored(ledger.page, _values_so_far(ledger))
         inbox = Inbox(cut, inbox.designs) if ledger.proposed else Inbox(inbox.answer, [*inbox.designs, cut])
     elif ledger and ledger.proposed:
         inbox = Inbox()
     members = run.driver.population(inbox, used=run.evaluations, budget=run.state.budget)
-    x = run.space.decode(members.x)
+    x = run.convert.space.decode(members.x)
     for page in (*run.state.exact, *([ledger.page] if ledger and ledger.page.given else [])):
         assert page.x is not None
-        added = (members.tag >= page.first_id) & (members.tag < page.end_id)
+        added = page.holds(members.tag)
         x[added] = page.x[members.tag[added] - page.first_id]
-    return Designs(run.spec, members.tag, x, members.f * run.outcomes.signs, members.g)
+    values = np.hstack([members.f * run.convert.outcomes.signs, members.g])
+    squeezed = (abs(values) > HUGE).any(axis=1)
+    for id_, told in run.results(members.tag[squeezed]).items():
+        values[members.tag == id_] = told
+    return Designs.from_values(run.spec, members.tag, x, values)
 
 
 def history(run: Run, first_id: int = 0, *, with_x: bool = True) -> Iterator[Designs]:
@@ -79,7 +84,7 @@ def history(run: Run, first_id: int = 0, *, with_x: bool = True) -> Iterator[Des
         step = len(page) if page.x is None else max(1, _PIECE_VALUES // run.spec.n_var)
         for start in range(0, len(rows), step):
             piece = rows[start : start + step]
-            x = None if page.x is None else run.x_of(page, piece)
+            x = None if page.x is None else run.convert.x_of(page, piece)
             yield Designs.from_values(run.spec, piece + page.first_id, x, page.values[piece])
 
 
@@ -129,5 +134,5 @@ def _values_so_far(ledger: Ledger) -> Floats:
 
 def _front_objectives(run: Run) -> Floats:
     values = _values_so_far(run.state.ledger) if run.state.ledger else run.blank_values(0)
-    feasible = Designs.from_values(run.spec, np.arange(len(values)), None, values).feasible
-    return run.state.archive.objectives([run.outcomes.minimised(values[feasible])])
+    outcomes = run.convert.outcomes
+    return run.state.archive.objectives(outcomes.minimised(values[outcomes.feasible(values)]))

@@ -1,5 +1,7 @@
+import errno
 import json
 import os
+import stat
 import struct
 import tracemalloc
 import zlib
@@ -15,7 +17,7 @@ from numpy.testing import assert_array_equal
 import lsmo
 from lsmo import checkpoint
 from lsmo.arrays import Floats
-from lsmo.errors import CheckpointError, LsmoError
+from lsmo.errors import CheckpointError, LimitExceeded, LsmoError
 from lsmo.records import from_tree, to_tree
 from tests.core.mutation import VALUES, replace_somewhere
 from tests.core.studies import box, finish, line, step
@@ -134,6 +136,23 @@ def test_saving_keeps_links_and_permissions_and_names_a_missing_folder(tmp_path)
     assert (tmp_path / "link").is_symlink() and (tmp_path / "real").stat().st_mode & 0o777 == 0o600
     with pytest.raises(FileNotFoundError, match=r"absent/s'"):
         study.save(tmp_path / "absent" / "s")
+
+
+def test_a_checkpoint_that_could_not_be_read_back_is_not_written(monkeypatch, tmp_path):
+    monkeypatch.setattr("lsmo.limits.HEADER_BYTES", 100)
+    with pytest.raises(LimitExceeded, match="header"):
+        lsmo.Study(box()).save(tmp_path / "s")
+    assert not os.listdir(tmp_path)
+
+
+def test_saving_works_where_a_folder_cannot_be_synced(monkeypatch, tmp_path):
+    def files_only(descriptor):
+        if stat.S_ISDIR(os.fstat(descriptor).st_mode):
+            raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(os, "fsync", files_only)
+    finish(lsmo.Study(box())).save(tmp_path / "s")
+    assert lsmo.Study.load(tmp_path / "s").evaluations == 100
 
 
 @dataclass

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import lsmo
-from lsmo.errors import CheckpointError, InvalidInput, StudyExists, StudyPaused
+from lsmo.errors import CheckpointError, InvalidInput, OptimizerError, StudyExists, StudyPaused
+from lsmo.optimizers.nsga2 import Nsga2
 from tests.processes import wait_until
 from tests.simulating import echo, make_spec, same_history
 
@@ -74,6 +75,32 @@ def test_none_is_a_failure_with_a_reason_and_never_reaches_the_front():
     assert np.isfinite(study.front().f).all() and np.isfinite(study.population().f).all()
     in_a_list = lsmo.optimize(lambda x: [None if row[0] > 0.8 else row for row in x], SPEC)
     assert same_history(study, in_a_list)
+
+
+@pytest.mark.parametrize("failure", [np.nan, np.inf, (None, 1.0)])
+def test_a_function_of_one_row_may_fail_with_a_lone_nan(failure):
+    study = lsmo.optimize(lambda x: failure if x[0] > 0.5 else x, SPEC, vectorized=False)
+    assert same_history(study, lsmo.optimize(lambda x: np.where(x[:, :1] > 0.5, np.nan, x), SPEC))
+    assert study.status().retried == 0
+
+
+def test_a_study_that_ran_out_of_time_in_mid_batch_can_be_carried_on_by_hand(monkeypatch):
+    calls = []
+    monkeypatch.setattr("time.time", lambda: len(calls))
+    spec = make_spec(budget=90, population=20, stop={"seconds": 5})
+    study = lsmo.optimize(lambda x: calls.append(1) or x, spec, vectorized=False)
+    study.extend(1)
+    assert study.ask().ids.tolist() == list(range(5, 20))
+
+
+def test_what_stopped_the_optimizer_is_the_error_that_is_raised(monkeypatch, tmp_path):
+    def breaking(x):
+        monkeypatch.setattr(Nsga2, "propose", lambda self: 1 / 0)
+        return x
+
+    monkeypatch.setattr("lsmo.autosave.Autosave.tick", lambda self: None)
+    with pytest.raises(OptimizerError, match="nsga2 failed: ZeroDivisionError"):
+        lsmo.optimize(breaking, SPEC, tmp_path / "run.lsmo")
 
 
 @pytest.mark.parametrize("fn", [lambda x: x[:, 0], lambda x: x.T, lambda x: (x[:, 0], x[:, 1]), str])

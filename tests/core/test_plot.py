@@ -107,3 +107,14 @@ def test_a_sample_from_a_moment_ago_is_left_off_the_curve():
     trace.sample(100, front + 1)
     trace.sample(990, front)
     assert trace.convergence(1000, front).evaluations.tolist() == [100, 1000]
+
+
+def test_parallel_coordinates_show_the_same_designs_whatever_the_directions():
+    def lines(direction, sign):
+        goals = ["a", "b", "c", {"name": "d", "direction": direction}]
+        spec = lsmo.Spec.box(0, 1, goals, budget=1, algorithm="nsga2")
+        f = np.random.default_rng(0).dirichlet(np.ones(4), 500) * [1, 1, 1, sign]
+        ax = lsmo.plot.front(lsmo.Designs.from_values(spec, np.arange(500), None, f))
+        return [line.get_ydata() for line in ax.lines[4:]]
+
+    assert np.array_equal(lines("maximize", -1), lines("minimize", 1))

@@ -1,4 +1,5 @@
 import os
+import pickle
 import signal
 
 import numpy as np
@@ -177,6 +178,29 @@ def test_constraints_keep_the_front_within_both_bounds():
     assert study.population().feasible.all()
 
 
+def test_huge_values_keep_their_order_and_are_reported_as_told():
+    study = lsmo.Study(box(budget=4, population=4, constraints=[{"name": "g", "upper": 1e150}]))
+    f, g = [[1.7e308, 1], [1e200, 1], [0, 0], [-1e300, 2]], [0, 1e150, 1.0000000000000002e150, -1e308]
+    study.tell(study.ask().ids, f, g)
+    assert study.front().ids.tolist() == [3, 1]
+    assert_array_equal(study.population().values, np.column_stack([f, g]))
+
+
+def test_a_bound_next_to_zero_guides_the_search_as_zero_does():
+    def run(upper):
+        study = lsmo.Study(box(constraints=[{"name": "g", "upper": upper}]))
+        return drive(study, lambda x: (line(x), x.sum(axis=1) - 0.5))
+
+    assert_array_equal(run(-5e-324), run(0))
+
+
+def test_the_scale_of_the_objectives_changes_neither_patience_nor_convergence():
+    plain, tiny = (lsmo.Study(box(budget=2000, stop={"patience": 50, "tolerance": 0.02})) for _ in range(2))
+    drive(plain, line), drive(tiny, lambda x: line(x) * 2.0**-300)
+    assert 60 < tiny.evaluations == plain.evaluations < 2000
+    assert_array_equal(tiny.convergence().gap, plain.convergence().gap)
+
+
 def test_constraint_values_are_required():
     study = lsmo.Study(box(constraints=2))
     with pytest.raises(errors.InvalidInput, match="2 constraints"):
@@ -292,6 +316,28 @@ def test_patience_ends_a_study_only_once_the_front_stops_improving():
     assert len(drive(lsmo.Study(box(budget=500, stop=stop)), lambda x: line(x) - next(calls))) == 500
 
 
+def test_patience_outlasts_two_batches_however_long_they_are():
+    study = lsmo.Study(box(budget=500, stop={"patience": 1}))
+    assert len(drive(study, lambda x: np.ones((len(x), 2)))) == 40
+    study.extend(1)
+    assert len(drive(study, lambda x: np.ones((len(x), 2)))) == 30
+
+
+def test_a_better_design_that_is_added_renews_patience():
+    study = lsmo.Study(box(budget=500, stop={"patience": 50}))
+    for _ in range(3):
+        study.tell(study.ask().ids, np.ones((10, 2)))
+    study.add([0.5] * 4, [0, 0])
+    drive(study, lambda x: np.ones((len(x), 2)))
+    assert study.evaluations == 80
+
+
+def test_a_study_can_be_sent_to_another_process():
+    study = lsmo.Study(box())
+    step(study), step(study, 3)
+    assert_array_equal(finish(pickle.loads(pickle.dumps(study))).history().x, finish(study).history().x)
+
+
 def test_a_study_does_not_grow_with_its_history(monkeypatch, tmp_path):
     monkeypatch.setattr(history, "RECENT", 2000)
     monkeypatch.setattr("lsmo.archive.CAPACITY", 200)
@@ -337,6 +383,20 @@ def test_an_optimizer_that_raises_keeps_the_results_and_the_last_checkpoint(monk
     with pytest.raises(errors.OptimizerError, match="load the last checkpoint"):
         study.save(tmp_path / "state")
     assert (tmp_path / "state").read_bytes() == before and len(study.history()) == 10
+
+
+def test_designs_give_their_columns_by_name():
+    variables = [
+        {"name": "n", "lower": 0, "upper": 3, "type": "integer"},
+        {"name": "t", "size": 2, "values": [1, 2]},
+    ]
+    study = lsmo.Study(with_variables(variables, constraints=["stress"]))
+    study.add([[1, 1, 2], [3, 2, 2]], [[1, 4], [2, 3]], [-1, -2])
+    front = study.front()
+    assert [front[name].tolist() for name in ("f2", "stress", "t")] == [[4, 3], [-1, -2], [[1, 2], [2, 2]]]
+    assert_array_equal(front["n"], np.array([1, 3]), strict=True)
+    with pytest.raises(errors.InvalidInput, match="did you mean 'stress'"):
+        front["stres"]
 
 
 def test_reprs_say_what_is_there():

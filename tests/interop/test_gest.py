@@ -149,3 +149,12 @@ def test_libensemble_runs_it_on_worker_processes(tmp_path, mode):
     assert report["simulated"] >= 300 and report["by_the_algorithm"] >= 150
     assert report["last_error"] < report["first_error"] / 4
     assert report["front"] and all(a > 0.25 for a, _ in report["front"])
+
+
+def test_less_than_zero_prefers_the_lesser_violation_and_excludes_zero():
+    gen = LsmoGenerator(VOCS(**PLAIN, constraints={"gap": ["LESS_THAN", 0]}), budget=20, **QUICK)
+    gaps = iter(range(19, -1, -1))
+    for _ in range(2):
+        gen.ingest([point | {"gap": next(gaps)} for point in evaluated(gen.suggest(10))])
+    assert sorted(gen.study.population()["gap"]) == list(range(10))
+    assert len(gen.study.front()) == 0

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from gest_api import vocs as gest
 
-from lsmo.arrays import Floats
+from lsmo.arrays import Floats, to_floats
 from lsmo.errors import InvalidInput, SpecError
 from lsmo.spec import Spec
 
@@ -32,7 +32,7 @@ class _Field:
     def columns(self, value: Any) -> Floats:
         if self.choices is not None and "values" not in self.entry:
             value = {choice: code for code, choice in self.choices.items()}[value]
-        return np.array(value, float).reshape(math.prod(self.shape))
+        return to_floats(value).reshape(math.prod(self.shape))
 
 
 class Translation:
@@ -79,7 +79,7 @@ class Translation:
         for at, name in enumerate(self._outputs):
             value = _get(point, name)
             try:
-                values[at] = np.array(value, float).item()
+                values[at] = to_floats(value).item()
             except (TypeError, ValueError):
                 raise InvalidInput(f"the result {name!r} should be one number, not {value!r}") from None
         return values
