@@ -25,7 +25,7 @@ _AMPLE = 300
 """Evaluations per variable with which evolution can succeed alone, and so goes first, to explore."""
 
 _HEAD_START = 0.3
-_LEAST_TURN, _LONGEST_TURN = 0.05, 3.0
+_LEAST_TURN, _AMPLE_TURN, _LONGEST_TURN = 0.05, 4.0, 8.0
 """Evolution's turn, as a multiple of the cost of the step before it."""
 
 _MISSES = 10
@@ -53,6 +53,8 @@ class AutoState(State):
     descent: DescentState
     misses: Population
     """Recent infeasible designs that would have advanced the front."""
+    middle: Population
+    """The sample's point near the middle, if the descent is yet to start from it."""
     ideal: Floats
     """NSGA-III's ideal point."""
     bandit: Bandit = field(default_factory=Bandit)
@@ -72,6 +74,7 @@ class Auto(Optimizer[Options, AutoState]):
             board=Scoreboard.empty(task.n_obj),
             descent=DescentState.empty(task),
             misses=task.empty(),
+            middle=task.empty(),
             ideal=np.full(task.n_obj, np.inf),
         )
 
@@ -83,7 +86,9 @@ class Auto(Optimizer[Options, AutoState]):
             x[:1] = 0.5 + 0.1 * (x[:1] - 0.5)
             return x
         if not state.descent.busy and self._descent_is_due(size):
-            self._descent.begin(state.members, min(task.budget - task.used - 3 * size, task.budget // 3))
+            affordable = min(task.budget - task.used - 3 * size, task.budget // 3)
+            self._descent.begin(state.middle if len(state.middle) else state.members, affordable)
+            state.middle = task.empty()
         if not state.descent.busy:
             state.turns.leading = 0
             return self._generation(size)
@@ -96,6 +101,8 @@ class Auto(Optimizer[Options, AutoState]):
         gains = state.board.enter(batch)
         if state.phase == "initial":
             self._select(batch)
+            if len(batch) == self._batch_size() and batch.ok[0] and self._ample < 1:
+                state.middle = batch[[0]]
             state.phase = "run" if len(state.members) else "initial"
             return
         worth_keeping = batch.ok
@@ -109,6 +116,7 @@ class Auto(Optimizer[Options, AutoState]):
         self._select(batch if worth_keeping.all() else batch[worth_keeping])
 
     def inject(self, designs: Population) -> None:
+        self.state.middle = self.task.empty()
         self.state.board.enter(designs)
         self._select(designs)
 
@@ -126,15 +134,15 @@ class Auto(Optimizer[Options, AutoState]):
         if task.budget - task.used < 4 * size + min(task.n_var, task.budget // 6):
             return False
         if not descent.history:
-            return task.budget < _AMPLE * task.n_var or task.progress > _HEAD_START
-        if turns.evolved < _LEAST_TURN * descent.spent:
+            return self._ample < 1 or task.progress > _HEAD_START
+        if turns.evolved < (_LEAST_TURN + _AMPLE_TURN * self._ample**3) * descent.spent:
             return False
         return turns.evolution_rate < turns.descent_rate or turns.evolved > _LONGEST_TURN * descent.spent
 
     def _generation(self, n: int) -> Floats:
         state = self.state
         parents = Parents(self.task, state.members, state.misses, state.descent, state.board)
-        return state.bandit.breed(parents, n, min(1, self.task.budget / (_AMPLE * self.task.n_var)), self.rng)
+        return state.bandit.breed(parents, n, self._ample, self.rng)
 
     def _credit_descent(self, batch: Population, gains: Floats) -> None:
         turns, descent = self.state.turns, self.state.descent
@@ -169,6 +177,10 @@ class Auto(Optimizer[Options, AutoState]):
             self._nsga3.state = part = Nsga3State(members=state.members, ideal=state.ideal)
             self._nsga3.inject(designs)
             state.members, state.ideal = part.members, part.ideal
+
+    @property
+    def _ample(self) -> float:
+        return min(1, self.task.budget / (_AMPLE * self.task.n_var))
 
     @property
     def _descent(self) -> Descent:

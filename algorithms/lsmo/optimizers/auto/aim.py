@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsmo.arrays import Floats
+from lsmo.arrays import Floats, Ints
 from lsmo.operators.vectors import lattice
 from lsmo.optimizers.auto.probe import Slopes, values_of
 from lsmo.optimizers.auto.scoreboard import Scoreboard
@@ -20,37 +20,42 @@ _NORM = 8
 
 @dataclass(frozen=True)
 class Aim:
-    """`slopes` are the latest, if there are any; they put a price on the constraints."""
+    """`slopes` are the latest, if there are any; they put a price on the constraints.
+
+    While variables are `pinned`, the anchor cannot choose its place on the front. Its line then goes through
+    its last probe, so that it improves all objectives in proportion.
+    """
 
     task: Task
     board: Scoreboard
     anchor: int
     slopes: Slopes | None
+    pinned: Ints
 
     @property
     def line(self) -> Floats:
         line: Floats = _lines(self.task.n_obj)[self.anchor]
+        if self.slopes is not None and len(self.pinned):
+            line = self.board.scaled(self.slopes.values[: self.task.n_obj])
+            line /= line.sum()
         return line
+
+    @property
+    def norm(self) -> int:
+        return 2 if len(self.pinned) else _NORM
 
     def merit(self, designs: Population) -> Floats:
         """(n,) less is better. Until some design is feasible, it is the violation."""
-        if not len(self.board.leaders):
-            return designs.violation
-        along = self.board.scaled(designs.f) / self.line
-        worst = along.max(axis=1)
-        merit = worst * np.linalg.norm(along / worst[:, None], _NORM, axis=1)
-        if not self.task.n_con or self.slopes is None:
-            return np.where(designs.violation == 0, merit, np.inf)
-        # An exact penalty: twice what the objectives could lose on the way back to the constraint.
-        objectives, constraints = np.split(np.linalg.norm(self.slopes.jacobian, axis=1), [self.task.n_obj])
-        prices = 2 * (objectives / self.board.span / self.line).mean() / np.maximum(constraints, 1e-9)
-        excess = np.maximum(values_of(self.task, designs)[:, self.task.n_obj :], 0)
-        return np.where(designs.ok, merit + excess @ prices, np.inf)
+        merit = self._unpinned_merit(designs)
+        if self.slopes is None or not len(self.pinned):
+            return merit
+        moved = abs(designs.x[:, self.pinned] - self.slopes.x[self.pinned]).max(axis=1)
+        return np.where(moved < 1e-9, merit, np.inf)
 
     def tangent(self, f: Floats) -> tuple[Floats, Floats]:
         """At objectives f (n_obj,): each one's share in the merit's slope, and the unit that it is in."""
         along = self.board.scaled(f) / self.line
-        pull = (along / along.max()) ** (_NORM - 1)
+        pull = (along / along.max()) ** (self.norm - 1)
         return pull / pull.sum(), self.board.span * self.line * along.max()
 
     def gain(self, f: Floats, before: float, after: float) -> float:
@@ -61,6 +66,20 @@ class Aim:
             return 1 - after / before
         scaled = self.board.scaled(f)
         return (1 - after / before) * min(1.0, 2 * float(scaled[(scaled / self.line).argmax()]))
+
+    def _unpinned_merit(self, designs: Population) -> Floats:
+        if not len(self.board.leaders):
+            return designs.violation
+        along = self.board.scaled(designs.f) / self.line
+        worst = along.max(axis=1)
+        merit = worst * np.linalg.norm(along / worst[:, None], self.norm, axis=1)
+        if not self.task.n_con or self.slopes is None:
+            return np.where(designs.violation == 0, merit, np.inf)
+        # An exact penalty: twice what the objectives could lose on the way back to the constraint.
+        objectives, constraints = np.split(np.linalg.norm(self.slopes.jacobian, axis=1), [self.task.n_obj])
+        prices = 2 * (objectives / self.board.span / self.line).mean() / np.maximum(constraints, 1e-9)
+        excess = np.maximum(values_of(self.task, designs)[:, self.task.n_obj :], 0)
+        return np.where(designs.ok, merit + excess @ prices, np.inf)
 
 
 @functools.cache

@@ -3,6 +3,9 @@
 probe   finite differences at the anchor that promises most (`probe`)
 step    quasi-Newton steps of several kinds and lengths, as one batch (`trials`)
 search  blends of the best of these, for as long as that pays
+
+Far from the front, its ends are the easiest gain, and there the variables that serve the other objectives
+have no slope. So the first anchor starts with its heaviest variables pinned, until the rest have settled.
 """
 
 from dataclasses import dataclass, field
@@ -11,7 +14,7 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
-from lsmo.arrays import Floats
+from lsmo.arrays import Floats, Ints
 from lsmo.optimizers.auto import steps, trials
 from lsmo.optimizers.auto.aim import ANCHORS, Aim
 from lsmo.optimizers.auto.probe import Probe, Slopes, Terrain, values_of
@@ -21,7 +24,13 @@ from lsmo.optimizers.base import Task
 from lsmo.population import Population
 
 _HISTORY, _HISTORY_VALUES = 20, 2**22
-_BEST = 7
+_BEST, _SEARCH_SHARE = 7, 0.25
+_PINNED_SHARE, _SETTLED, _PINNED_UNTIL = 0.05, 0.05, 0.4
+"""Of the gradient's square; of the front's size, gained in a step; of the budget."""
+
+_PENALTY = 1e5
+"""A rise of so many times an objective's size is a simulator's way to say that it failed."""
+
 _REACH = 0.03
 """The front is taken to be no smaller than what so short a move in every variable can change."""
 
@@ -32,6 +41,7 @@ class DescentState:
     promise  (anchors,) the gain to expect from a step at each; negative before its first
     opening  the gain to expect from a new anchor
     rates    (2,) gains per evaluation of steps with a fine probe and with a wide one
+    pinned   the variables that the first anchor may not move yet
     history  the last probes, of whichever anchors: all share what is learnt of the curvature
 
     Of the latest step: its anchor (`current`), its `best` designs, best first, and its cost.
@@ -42,7 +52,7 @@ class DescentState:
     rates: Floats
     terrain: Terrain
     best: Population
-    shift: Floats
+    pinned: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     opening: float = 0.1
     history: list[Slopes] = field(default_factory=list)
     phase: Literal["idle", "probe", "step", "search"] = "idle"
@@ -54,9 +64,7 @@ class DescentState:
 
     @classmethod
     def empty(cls, task: Task) -> "DescentState":
-        return cls(
-            task.empty(), np.empty(0), np.zeros(2), Terrain.flat(task), task.empty(), np.zeros(task.n_var)
-        )
+        return cls(task.empty(), np.empty(0), np.zeros(2), Terrain.flat(task), task.empty())
 
     @property
     def busy(self) -> bool:
@@ -74,7 +82,9 @@ class Descent:
         """Start a step whose probe costs no more than `affordable`."""
         state = self.state
         count = len(state.anchors)
-        if not count or (count < ANCHORS and state.opening > state.promise.max()):
+        if len(state.pinned) and (state.promise[0] < _SETTLED or self.task.progress > _PINNED_UNTIL):
+            state.pinned = state.pinned[:0]
+        if not count or (count < ANCHORS and not len(state.pinned) and state.opening > state.promise.max()):
             state.promise, state.current = np.append(state.promise, -1.0), count
         else:
             state.current = int(state.promise.argmax())
@@ -115,7 +125,7 @@ class Descent:
         x = steps.snap(base.x[0], task.levels)
         if not state.history:
             moves = steps.wide(x, task.levels, state.terrain, 0.25)
-        elif state.rates[1] > state.rates[0] and affordable > 2 * task.n_var:
+        elif state.rates[1] > state.rates[0] and not task.n_var <= affordable < 2 * task.n_var:
             moves = steps.wide(x, task.levels, state.terrain, 0.4 * 0.1 ** (rng.random() ** 2))
         else:
             moves = steps.fine(x, task.levels, state.terrain, state.history[-1], rng)
@@ -124,14 +134,20 @@ class Descent:
 
     def _read(self, probe: Probe, batch: Population) -> None:
         state = self.state
-        probe.record(values_of(self.task, batch))
+        values, base = values_of(self.task, batch), state.best.f[0]
+        values[(batch.f - base > _PENALTY * (self.board.span + abs(base))).any(axis=1)] = np.nan
+        probe.record(values)
         if probe.left:
             return
         slopes = probe.slopes(state.terrain)
         kept = max(2, min(_HISTORY, _HISTORY_VALUES // slopes.jacobian.size))
         state.history = [*state.history, slopes][-kept:]
-        if probe.wide:
-            self.board.least_span = _REACH * abs(slopes.jacobian[: self.task.n_obj]).sum(axis=1)
+        reach = _REACH * abs(slopes.jacobian[: self.task.n_obj]).sum(axis=1)
+        if len(state.history) == 1:
+            self.board.least_span = reach
+            state.pinned = np.flatnonzero(slopes.heavy(self.task.n_obj, _PINNED_SHARE))
+        self.board.least_span = np.minimum(self.board.least_span, reach)
+        slopes.known[state.pinned] = False
         state.probe, state.phase = None, "step"
 
     def _judge(self, batch: Population) -> None:
@@ -143,7 +159,7 @@ class Descent:
         state.best, after = pool[merit.argsort(kind="stable")[:_BEST]], float(merit.min())
         state.rounds += 1
         paying = 2 * (before - after) / len(batch) > (origin - after) / state.spent
-        if (paying or state.rounds == 1) and 4 * state.rounds * len(batch) < state.spent:
+        if (paying or state.rounds == 1) and state.rounds * len(batch) < _SEARCH_SHARE * state.spent:
             state.phase = "search"
         else:
             self._finish(aim.gain(anchor.f[0], origin, after))
@@ -160,7 +176,6 @@ class Descent:
         if len(state.history) == 1:
             state.rates[:] = gain / state.spent
         state.rates[int(state.wide)] += 0.75 * (gain / state.spent - state.rates[int(state.wide)])
-        state.shift = state.best.x[0] - state.history[-1].x
         self._refresh(state.best)
         state.phase = "idle"
 
@@ -170,4 +185,10 @@ class Descent:
         self.state.anchors = pool[[int(self._aim(anchor).merit(pool).argmin()) for anchor in range(count)]]
 
     def _aim(self, anchor: int) -> Aim:
-        return Aim(self.task, self.board, anchor, self.state.history[-1] if self.state.history else None)
+        return Aim(
+            self.task,
+            self.board,
+            anchor,
+            self.state.history[-1] if self.state.history else None,
+            self.state.pinned,
+        )

@@ -10,6 +10,7 @@ from numpy.random import Generator
 from lsmo.arrays import Floats
 from lsmo.operators.differential import distinct_pairs
 from lsmo.operators.selection import best_first, tournament
+from lsmo.operators.swarm import sde_fitness
 from lsmo.operators.variation import breed, distinct_rows
 from lsmo.optimizers.auto import walk
 from lsmo.optimizers.auto.descent import DescentState
@@ -20,7 +21,7 @@ from lsmo.population import Population
 
 _MEMORY = 0.8
 _EXPLORATION = 0.25
-_GENETIC = 0.4
+_GENETIC = 0.6
 """Crossover and mutation pay late, by leaving local optima, so an ample budget reserves them this share."""
 
 
@@ -40,10 +41,10 @@ class Parents:
 
 
 def _genetic(parents: Parents, n: int, rng: Generator) -> Floats:
+    """Crossover and mutation. Mates are chosen by crowding, or by a density that suits many objectives."""
     members = parents.members
-    cost = (
-        best_first(members.f, members.violation).argsort() if parents.task.n_obj == 2 else members.violation
-    )
+    by_density = parents.task.n_obj > 3 and not members.violation.any()
+    cost = -sde_fitness(members.f) if by_density else best_first(members.f, members.violation).argsort()
     return breed(members.x, tournament(cost, n + n % 2, rng), rng)[:n]
 
 
@@ -72,12 +73,6 @@ def _chords(parents: Parents, n: int, rng: Generator) -> Floats:
     return walk.along_chords(parents.anchors.x, parents.task.n_obj, n, rng)
 
 
-def _shift(parents: Parents, n: int, rng: Generator) -> Floats:
-    x = parents.anchors.x
-    children: Floats = x[rng.integers(len(x), size=n)] + rng.uniform(0.3, 1.2, (n, 1)) * parents.descent.shift
-    return children
-
-
 def _repair(parents: Parents, n: int, rng: Generator) -> Floats:
     misses, descent = parents.misses[np.arange(n) % len(parents.misses)], parents.descent
     return repaired(parents.task, misses, descent.history, descent.terrain, rng)
@@ -104,7 +99,6 @@ ARMS = {
     "rays": Arm("sampling rays from the corners of the box", _rays),
     "spline": Arm("walking the front between the anchors", _spline, _can_walk),
     "chords": Arm("walking the front beyond the anchors", _chords, _can_walk),
-    "shift": Arm("shifting", _shift, _can_walk),
     "repair": Arm("moving designs back inside the constraints", _repair, _can_repair),
 }
 

@@ -18,6 +18,7 @@ LISTENERS = 6
 
 _LINE = 1e-4
 _MARGINS = 24
+_HEAVY = 20
 
 
 @dataclass
@@ -28,6 +29,15 @@ class Slopes:
     values: Floats
     jacobian: Floats
     known: Bools
+
+    def heavy(self, n_obj: int, share: float = 0.0) -> Bools:
+        """(n_var,) the few variables that move an objective far more than the rest do.
+
+        With `share`, only those that also make up so much of its gradient's square.
+        """
+        squares = np.square(self.jacobian[:n_obj])
+        least = max(_HEAVY / len(self.x), share) * squares.sum(axis=1, keepdims=True)
+        return np.asarray((squares > least).any(axis=0))
 
 
 @dataclass
@@ -99,6 +109,8 @@ class Probe:
             apart = (self.steps[0] - self.steps[1])[:, None]
             bends = 2 * (secants[0] - secants[1]) / np.where(apart == 0, np.nan, apart)
             bent = np.isfinite(bends[:, 0])
+            if bent.any() and not terrain.curvature.any():  # a guess for those that were not reached
+                terrain.curvature[:] = np.median(bends[bent], axis=0)[:, None]
             terrain.curvature[:, self.variables[bent]] = bends[bent].T
         secants -= self.steps[:, :, None] / 2 * terrain.curvature[:, self.variables].T
         slopes = np.where(np.isnan(secants[0]), secants[-1], secants[0])

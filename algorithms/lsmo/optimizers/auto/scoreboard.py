@@ -13,6 +13,10 @@ from lsmo.operators.vectors import lattice, nonzero
 from lsmo.population import Population
 
 _LINES = 100
+_TINY = 1e-50
+_ROUNDING = 1e-7
+"""A lead of no more than this share of a loss elsewhere does not put a design on the front."""
+
 _MARGIN = 0.05
 """How far beyond the best values the lines meet, so that the outermost push the front's ends outwards."""
 
@@ -52,18 +56,18 @@ class Scoreboard:
             gains[batch.violation.argmin()] = 1 - self.violation / before
         rows = np.flatnonzero(batch.violation == 0)
         if not len(self.leaders):
-            self.ideal, self.span = batch.f[batch.ok].min(axis=0), nonzero(np.ptp(batch.f[batch.ok], axis=0))
+            self.ideal = batch.f[batch.ok].min(axis=0)
+            self.span = _usual_reach(batch.f[batch.ok] - self.ideal)
         if not len(rows):
             return gains
 
         lines = _fan(len(self.span))
         known, pool = len(self.leaders), np.vstack([self.leaders, batch.f[rows]])
         front = np.flatnonzero(nondominated(pool))
-        front = front[worthwhile(pool[front])]
-        self.ideal, span = pool[front].min(axis=0), np.ptp(pool[front], axis=0)
-        wider = np.maximum(span, self.least_span)
-        self.span = np.where(wider > 1e-12 * self.span, wider, self.span)
-        self.ideal = self.ideal - (self.span - span) / 2
+        points = pool[front] - pool[front].min(axis=0)
+        points /= _usual_reach(points)
+        front = front[nondominated(points + _ROUNDING * points.sum(axis=1, keepdims=True))]
+        self._rescale(pool[front])
         winners, distance = self._nearest(pool[front], lines)
         winners = front[winners]
         if known:
@@ -74,6 +78,14 @@ class Scoreboard:
         self.leaders = pool[np.union1d(winners, ends)]
         return gains
 
+    def _rescale(self, front: Floats) -> None:
+        bulk = front[worthwhile(front)]
+        ideal = front.min(axis=0)
+        reach = (bulk if len(bulk) >= 2 * len(ideal) else front).max(axis=0) - ideal
+        span = np.maximum(reach, self.least_span)
+        self.span = np.where(span > 1e-12 * abs(ideal) + _TINY, span, self.span)
+        self.ideal = ideal - (self.span - reach) / 2
+
     def _nearest(self, f: Floats, lines: Floats) -> tuple[Ints, Floats]:
         """For each line, the row of least Chebyshev distance, and that distance."""
         columns = np.ascontiguousarray(self.scaled(f).T)
@@ -82,6 +94,12 @@ class Scoreboard:
             distance = (columns[:, None, :] / lines.T[:, block, None]).max(axis=0)
             rows[block], least[block] = distance.argmin(axis=1), distance.min(axis=1)
         return rows, least
+
+
+def _usual_reach(points: Floats) -> Floats:
+    """(n_obj,) the size of (n, n_obj) values from 0 up, whatever the few largest are. Always positive."""
+    usual = np.sort(points, axis=0)[3 * (len(points) - 1) // 4]
+    return np.where(usual > _TINY, usual, np.maximum(nonzero(points.max(axis=0)), _TINY))
 
 
 @functools.cache

@@ -92,9 +92,8 @@ class _Model:
         self.curvature = terrain.curvature * self.scale[:, None]
         self.margins = (here.values * self.scale)[self.n_obj :] + _INSIDE
         self.bounds = -here.x * here.known, (1 - here.x) * here.known
-        squares = np.square(self.jacobian[: self.n_obj])
-        self.slope = float(np.sqrt(squares.mean())) or 1.0
-        self.heavy = (squares > 20 * squares.mean(axis=1, keepdims=True)).any(axis=0)
+        self.slope = float(np.sqrt(np.square(self.jacobian[: self.n_obj]).mean())) or 1.0
+        self.heavy = here.heavy(self.n_obj)
         self.weights = self._multipliers()
 
     def evidence(self) -> Evidence:

@@ -31,7 +31,7 @@ def along_chords(x: Floats, n_obj: int, n: int, rng: Generator) -> Floats:
     """n points on the flats through a few anchors each, at any distance from them."""
     k = len(x)
     order = rng.random((n, k)).argsort(axis=1)[:, :n_obj]
-    parts = rng.uniform(-1, 1, (n, order.shape[1] - 1)) * 10 ** rng.uniform(-0.5, 1.2, (n, 1)) ** 1
+    parts = rng.uniform(-1, 1, (n, order.shape[1] - 1)) * 10 ** rng.uniform(-0.5, 1.2, (n, 1))
     shares = np.zeros((n, k))
     np.put_along_axis(shares, order, np.hstack([1 - parts.sum(axis=1, keepdims=True), parts]), axis=1)
     points: Floats = (shares @ x).clip(0, 1)
