@@ -28,7 +28,7 @@ from lsmo_client import Client
 from tests.processes import ServerProcess
 
 PROBLEM = lsmo.problems.get("zdt1", 100)
-POINTS, BATCHES_PER_POINT, RESTARTS = 20, 20, 21
+POINTS, BATCHES_PER_POINT, RESTARTS = 20, 20, 15
 
 
 class Aged:

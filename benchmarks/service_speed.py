@@ -33,7 +33,7 @@ from lsmo_wire.arrays import fill
 from tests.processes import ServerProcess
 
 N_VAR, BATCH, CLIENTS = 1_000, 100, 32
-ROUNDS, BATCHES_PER_ROUND, SINGLES, TRIALS = 5, 200, 10_000, 3
+ROUNDS, BATCHES_PER_ROUND, SINGLES, TRIALS = 5, 200, 5_000, 3
 PROBLEM = lsmo.problems.get("zdt1", N_VAR)
 
 

@@ -14,42 +14,50 @@ from lsmo.arrays import Floats
 from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire.arrays import field_header, to_array
 
+_X_TAG = field_header(pb.AskReply.X_FIELD_NUMBER, 0)[:-1]
+
 
 @dataclass(frozen=True)
 class Offer:
-    """`reply` has every field, but of x only the shape. The methods are named as a message's are."""
+    """`reply` has every field but x. The methods are named as a message's are."""
 
     reply: pb.AskReply
     x: Floats
 
     def SerializeToString(self) -> bytes:
-        # A message field that comes twice is merged, so the values can follow all the rest.
-        self.reply.x.rows, self.reply.x.columns = self.x.shape
+        # x goes last and in one piece: protobuf.js does not merge a field that comes twice.
         values = np.ascontiguousarray(self.x, "<f8").ravel().data
-        return b"".join([self.reply.SerializeToString(), _values_header(values.nbytes), values])
+        return b"".join([self.reply.SerializeToString(), _x_header(*self.x.shape), values])
 
     @classmethod
     def FromString(cls, data: bytes) -> Offer:
         """The short way if the bytes are laid out as above; else the usual way."""
         start = _start_of_last_field(data)
         reply = pb.AskReply.FromString(data[:start])
-        shape = reply.x.rows, reply.x.columns
-        size = 8 * shape[0] * shape[1]
-        header = _values_header(size)
-        if size and len(data) == start + len(header) + size and data.startswith(header, start):
-            x = np.frombuffer(data, "<f8", offset=len(data) - size)
-            return cls(reply, x.astype(np.float64).reshape(shape))
+        if data.startswith(_X_TAG, start):
+            _, inside = _varint_at(data, start + len(_X_TAG))
+            shape = pb.Matrix.FromString(data[inside : _start_of_last_field(data, inside)])
+            header = _x_header(shape.rows, shape.columns)
+            values = memoryview(data)[start + len(header) :]
+            if data.startswith(header, start) and len(values) == 8 * shape.rows * shape.columns:
+                x = np.frombuffer(values, "<f8").astype(np.float64)
+                return cls(reply, x.reshape(shape.rows, shape.columns))
         reply.MergeFromString(data[start:])
-        return cls(reply, to_array(reply.x, "x"))
+        x = to_array(reply.x, "x")
+        reply.ClearField("x")
+        return cls(reply, x)
 
 
-def _values_header(size: int) -> bytes:
-    inner = field_header(pb.Matrix.VALUES_FIELD_NUMBER, size)
+def _x_header(rows: int, columns: int) -> bytes:
+    """All of the field x that comes before its values."""
+    size = 8 * rows * columns
+    inner = pb.Matrix(rows=rows, columns=columns).SerializeToString()
+    inner += field_header(pb.Matrix.VALUES_FIELD_NUMBER, size)
     return field_header(pb.AskReply.X_FIELD_NUMBER, len(inner) + size) + inner
 
 
-def _start_of_last_field(data: bytes) -> int:
-    start = end = 0
+def _start_of_last_field(data: bytes, start: int = 0) -> int:
+    end = start
     while end < len(data):
         start = end
         tag, end = _varint_at(data, start)

@@ -57,10 +57,16 @@ def test_an_offer_and_a_stock_reply_read_each_other(array, layout, later_fields)
         assert (offer.reply.ids, offer.reply.lease_seconds, offer.reply.uid) == (stock.ids, 30, "abc")
 
 
-def test_an_offers_values_bypass_protobuf():
-    assert not Offer.FromString(
-        Offer(pb.AskReply(ids=[1]), np.ones((1, 999))).SerializeToString()
-    ).reply.x.values
+def test_an_offer_has_each_field_once_since_not_every_language_merges_repeats():
+    x = np.ones((2, 99))
+    data = Offer(pb.AskReply(ids=[1, 2]), x).SerializeToString()
+    assert data == pb.AskReply(ids=[1, 2], x=plain(x)).SerializeToString()
+
+
+def test_an_offers_values_bypass_protobuf(monkeypatch):
+    monkeypatch.delattr("lsmo_wire.offers.to_array")
+    data = Offer(pb.AskReply(ids=[1], uid="abc"), np.ones((1, 999))).SerializeToString()
+    assert Offer.FromString(data).x.sum() == 999
 
 
 @pytest.mark.parametrize(("rows", "columns"), [(0, 5), (400_000, 1), (9, 101_015), (1000, 1000)])
