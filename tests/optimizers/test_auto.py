@@ -67,6 +67,14 @@ def test_with_an_ample_budget_it_evolves_first_and_always_fills_the_population()
     assert 55 < next(turn for turn, (phase, _) in enumerate(seen) if "slopes" in phase) < 65
 
 
+def test_with_many_variables_no_budget_delays_the_descent():
+    study = lsmo.Study(lsmo.Spec.box(np.full(200, -2), np.full(200, 3), 2, budget=10**6, seed=1))
+    batch = study.ask()
+    study.tell(batch.ids, bowls(batch.x))
+    study.ask()
+    assert "slopes" in study.status().phase
+
+
 def test_a_probe_of_very_many_variables_comes_in_pieces():
     study = lsmo.Study(lsmo.Spec.box(np.zeros(20_000), np.ones(20_000), 2, budget=10**6, seed=1))
     for _ in range(3):

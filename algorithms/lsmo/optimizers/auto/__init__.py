@@ -21,12 +21,12 @@ from lsmo.optimizers.base import Optimizer, Options, State
 from lsmo.optimizers.nsga3 import Nsga3, Nsga3State
 from lsmo.population import Population
 
-_AMPLE = 300
-"""Evaluations per variable with which evolution can succeed alone, and so goes first, to explore."""
+_AMPLE, _FEW = 300, 50
+"""With so many evaluations for each of so few variables evolution can succeed alone, and so goes first."""
 
 _HEAD_START = 0.3
 _LEAST_TURN, _AMPLE_TURN, _LONGEST_TURN = 0.05, 4.0, 8.0
-"""Evolution's turn, as a multiple of the cost of the step before it."""
+"""Evolution's turn, in costs of the step before it: at least, more if the budget is ample, at most."""
 
 _MISSES = 10
 
@@ -180,7 +180,9 @@ class Auto(Optimizer[Options, AutoState]):
 
     @property
     def _ample(self) -> float:
-        return min(1, self.task.budget / (_AMPLE * self.task.n_var))
+        """From 0 to 1, how far evolution can be relied on. With many variables no budget is enough."""
+        n_var = self.task.n_var
+        return min(1, self.task.budget / (_AMPLE * n_var), max(0.3, _FEW / n_var))
 
     @property
     def _descent(self) -> Descent:

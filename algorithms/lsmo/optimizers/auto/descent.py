@@ -37,7 +37,9 @@ _REACH = 0.03
 
 @dataclass
 class DescentState:
-    """anchors  the best design on each line that is in use; slightly infeasible ones will do
+    """What lasts from step to step, and the step that is under way.
+
+    anchors  the best design on each line that is in use; slightly infeasible ones will do
     promise  (anchors,) the gain to expect from a step at each; negative before its first
     opening  the gain to expect from a new anchor
     rates    (2,) gains per evaluation of steps with a fine probe and with a wide one
@@ -121,6 +123,7 @@ class Descent:
         return f"{doing} at anchor {state.current + 1} of {len(state.anchors)}"
 
     def _plan(self, base: Population, affordable: int) -> Probe:
+        """The kind of probe that has paid better; of some of the variables, if all would cost too much."""
         state, task, rng = self.state, self.task, self.rng
         x = steps.snap(base.x[0], task.levels)
         if not state.history:
@@ -158,6 +161,7 @@ class Descent:
         merit = aim.merit(pool)
         state.best, after = pool[merit.argsort(kind="stable")[:_BEST]], float(merit.min())
         state.rounds += 1
+        # Go on while a round gains at least half as much, per evaluation, as the whole step has.
         paying = 2 * (before - after) / len(batch) > (origin - after) / state.spent
         if (paying or state.rounds == 1) and state.rounds * len(batch) < _SEARCH_SHARE * state.spent:
             state.phase = "search"
@@ -167,7 +171,7 @@ class Descent:
     def _finish(self, gain: float) -> None:
         state = self.state
         promised = state.promise[state.current]
-        if promised >= 0:
+        if promised >= 0:  # a mean with the past, which counts for less after a sharp fall
             state.promise[state.current] = (gain + min(promised, 4 * gain + promised / 4)) / 2
         else:
             state.promise[state.current] = gain

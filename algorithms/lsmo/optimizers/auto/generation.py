@@ -60,7 +60,7 @@ def _differential(parents: Parents, n: int, rng: Generator) -> Floats:
 
 def _rays(parents: Parents, n: int, rng: Generator) -> Floats:
     """Directed sampling, as in LMOEA-DS: all variables move together, towards or from a corner."""
-    x, corners = parents.members.x, rng.integers(2, size=(n, 1))
+    x, corners = parents.members.x, rng.integers(2, size=(n, 1)).astype(float)
     children: Floats = corners + (x[rng.integers(len(x), size=n)] - corners) * rng.uniform(-0.1, 1.5, (n, 1))
     return children
 
