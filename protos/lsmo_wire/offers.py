@@ -40,7 +40,7 @@ class Offer:
             header = _x_header(shape.rows, shape.columns)
             values = memoryview(data)[start + len(header) :]
             if data.startswith(header, start) and len(values) == 8 * shape.rows * shape.columns:
-                x = np.frombuffer(values, "<f8").astype(np.float64)
+                x: Floats = np.frombuffer(values, "<f8").astype(np.float64)
                 return cls(reply, x.reshape(shape.rows, shape.columns))
         reply.MergeFromString(data[start:])
         x = to_array(reply.x, "x")
