@@ -31,6 +31,9 @@ bench: .venv/installed-bench
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.scaling
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.startup
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.service_speed
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.load
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.longevity
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.scheduling
 
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("lsmo needs Python 3.11 or later; try make PYTHON=python3.11")'

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import os
 import signal
 import threading
 from pathlib import Path
@@ -37,10 +36,12 @@ def dashboard(
     store: StoreOption = None,
 ) -> None:
     """Serve a read-only live page of the studies, until SIGTERM or Ctrl-C."""
+    from lsmo_client.client import read_token, token_from_environment
     from lsmo_server.access import Access
 
     access = Access.load(tls_cert, tls_key, viewer_tokens, insecure)
-    if not access.tokens and (token := _own_token(context.params.get("token_file"))):
+    file = context.params.get("token_file")
+    if not access.tokens and (token := read_token(Path(file)) if file else token_from_environment()):
         # Or the page would show a guarded server's studies to everyone on this machine.
         access = dataclasses.replace(access, tokens={token: "read-only"})
     stop = threading.Event()
@@ -61,13 +62,3 @@ def open_dashboard(client: Client, listen: str, access: Access | None = None) ->
     from lsmo_server.dashboard import Dashboard
 
     return Dashboard(client, listen, access, write_designs=write_designs)
-
-
-def _own_token(file: str | Path | None) -> str | None:
-    """The token that the client presents to the server."""
-    from lsmo_client.client import read_token
-
-    if not file and (token := os.environ.get("LSMO_TOKEN", "").strip()):
-        return token
-    file = file or os.environ.get("LSMO_TOKEN_FILE")
-    return read_token(Path(file)) if file else None

@@ -138,10 +138,14 @@ def read_token(path: Path) -> str:
     return lines[0][1][-1]
 
 
+def token_from_environment() -> str | None:
+    if token := os.environ.get("LSMO_TOKEN", "").strip():
+        return token
+    return read_token(Path(path)) if (path := os.environ.get("LSMO_TOKEN_FILE")) else None
+
+
 def _token(token: str | None) -> str | None:
-    token = token or os.environ.get("LSMO_TOKEN", "").strip()
-    if not token and (path := os.environ.get("LSMO_TOKEN_FILE")):
-        token = read_token(Path(path))
+    token = token or token_from_environment()
     if token and not token_file.is_sendable(token):
         raise InvalidInput("a token has only ASCII letters, digits and punctuation")
     return token or None

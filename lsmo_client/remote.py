@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from lsmo.arguments import as_count, as_ids, as_reason, as_seconds, as_values, as_warm_start
 from lsmo.arrays import Floats, Ints
 from lsmo.convergence import Convergence
-from lsmo.designs import Batch, Designs
+from lsmo.designs import Batch, Design, Designs
 from lsmo.errors import StudyPaused, Unavailable
 from lsmo.files import replacing
 from lsmo.status import Failure, Progress, Receipt, Status
@@ -194,10 +194,10 @@ class RemoteStudy:
     def population(self) -> Designs:
         return self._designs("GetPopulation", self._this)
 
-    def design(self, id: int) -> Designs:
+    def design(self, id: int) -> Design:
         """The one result with this id."""
         request = pb.GetDesignRequest(**self._to, id=as_count(id, "id", least=0))
-        return messages.to_designs(self.spec, self._transport.call("GetDesign", request))
+        return messages.to_designs(self.spec, self._transport.call("GetDesign", request))[0]
 
     def history(self, *, x: bool = True) -> Designs:
         """Every stored evaluation, in the order of their ids. For a large one, use `history_pages`."""

@@ -104,6 +104,10 @@ class Designs:
         return cls(spec, ids, x, values[:, : spec.n_obj].copy(), values[:, spec.n_obj :].copy())
 
     @classmethod
+    def of(cls, design: Design) -> Designs:
+        return cls(design.spec, np.array([design.id]), design.x[None], design.f[None], design.g[None])
+
+    @classmethod
     def concatenate(cls, spec: Spec, pieces: Iterable[Designs]) -> Designs:
         parts = list(pieces)
         ids = np.concatenate([np.empty(0, np.int64), *(part.ids for part in parts)])

@@ -12,7 +12,7 @@ from lsmo import checkpoint, integrity, views
 from lsmo.arguments import as_count, as_ids, as_reason, as_spec, as_values, as_warm_start
 from lsmo.arrays import Ints
 from lsmo.convergence import Convergence
-from lsmo.designs import Batch, Designs
+from lsmo.designs import Batch, Design, Designs
 from lsmo.errors import CheckpointError, InvalidInput, StudyPaused
 from lsmo.history import MemoryHistory
 from lsmo.interrupts import Uninterrupted
@@ -131,9 +131,9 @@ class Study:
         """The algorithm's own current population, which may hold dominated and infeasible designs."""
         return views.population(self._run)
 
-    def design(self, id: int) -> Designs:
+    def design(self, id: int) -> Design:
         """The one result with this id."""
-        return views.design(self._run, as_count(id, "id", least=0))
+        return views.design(self._run, as_count(id, "id", least=0))[0]
 
     def history(self, *, x: bool = True) -> Designs:
         """Every stored evaluation, in the order of their ids. `spec.keep` says how much is stored."""

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from functools import lru_cache, partial
 
-from lsmo.designs import Designs
+from lsmo.designs import Design
 from lsmo.errors import LsmoError, UnknownStudy, unknown_name
 from lsmo.status import Status
 from lsmo_server.dashboard import payloads
@@ -46,7 +46,7 @@ class Feed:
         watch, _ = self._watch(name)
         return watch.results.get(_RESULTS_PERIOD * self._on_view())
 
-    def design(self, name: str, id: int, render: Callable[[Designs], bytes]) -> bytes:
+    def design(self, name: str, id: int, render: Callable[[Design], bytes]) -> bytes:
         watch, _ = self._watch(name)
         with self._turns.take():
             return render(watch.design(id))

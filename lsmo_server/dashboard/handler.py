@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl
 
-from lsmo.designs import Designs
+from lsmo.designs import Design, Designs
 from lsmo.errors import InvalidInput, LsmoError
 from lsmo_server.access import Access
 from lsmo_server.dashboard import payloads
@@ -111,14 +111,14 @@ class Handler(BaseHTTPRequestHandler):
         if path == "/api/results":
             return feed.results(name)
         if path == "/api/design":
-            return feed.design(name, _id(query), lambda found: payloads.design(found[0]))
+            return feed.design(name, _id(query), payloads.design)
         if path in _DOWNLOADS:
             return feed.design(name, _id(query), partial(self._as_file, Path(path).name))
         return None
 
-    def _as_file(self, name: str, found: Designs) -> bytes:
+    def _as_file(self, name: str, found: Design) -> bytes:
         with tempfile.TemporaryDirectory(prefix="lsmo-") as folder:
-            self._site.write_designs(path := Path(folder, name), found.spec, [found])
+            self._site.write_designs(path := Path(folder, name), found.spec, [Designs.of(found)])
             return path.read_bytes()
 
     def _refuse(self, status: HTTPStatus, why: str, headers: dict[str, str] | None = None) -> None:

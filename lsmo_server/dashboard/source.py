@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Protocol, TypeAlias
 
 from lsmo.convergence import Convergence
-from lsmo.designs import Designs
+from lsmo.designs import Design, Designs
 from lsmo.spec import Spec
 from lsmo.status import Failure, Status
 
@@ -20,7 +20,7 @@ class StudySource(Protocol):
     def front(self, *, x: bool) -> Designs: ...
     def convergence(self) -> Convergence: ...
     def failures(self, limit: int) -> Sequence[Failure]: ...
-    def design(self, id: int, /) -> Designs: ...
+    def design(self, id: int, /) -> Design: ...
 
 
 class Source(Protocol):

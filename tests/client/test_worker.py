@@ -148,7 +148,7 @@ def test_a_stale_result_does_not_stop_the_worker(client):
         return batch.x
 
     assert work(study, Inline(overtaken), progress=False) == 11
-    assert study.design(2).f.tolist() == [[9, 9]]
+    assert study.design(2).f.tolist() == [9, 9]
 
 
 def test_all_slots_are_filled_and_a_slow_call_holds_up_no_other(client):

@@ -222,7 +222,7 @@ def test_the_front_is_that_of_the_whole_run():
     assert sorted(front.ids) == everything.ids[nondominated(everything.f)].tolist()
     assert len(front) > 100 and len(study.front(20)) == 20
     assert_array_equal(study.front(20).f[[0, -1]], front.f[[0, -1]])
-    assert_array_equal(study.design(17).x, everything.x[[17]])
+    assert_array_equal(study.design(17).x, everything.x[17])
     assert not study.front(x=False).has_x
 
 

@@ -60,7 +60,7 @@ class Opened:
 
     def design(self, id):
         self.source.calls["design"] += 1
-        return self.study.history(x=self.source.keeps_x)[[id]]
+        return self.study.history(x=self.source.keeps_x)[id]
 
 
 def new_study(name, n_obj=2):
@@ -113,7 +113,7 @@ def test_a_design_on_view_outlives_the_stores_copy():
     assert source.calls["design"] == 1
     source.keeps_x, clock.now = False, 100
     assert feed.design("a", 1, lambda found: found.x.tobytes()) == seen[0]
-    assert not json.loads(feed.design("a", 0, lambda found: payloads.design(found[0])))["kept"]
+    assert not json.loads(feed.design("a", 0, payloads.design))["kept"]
 
 
 def test_a_slow_read_is_made_less_often_and_a_failed_one_is_not_repeated_at_once():

@@ -134,7 +134,7 @@ def test_keeping_the_front_alone_keeps_every_result_and_the_x_of_the_best(locati
         host.restart(crash=False)
         assert_same(study.front(), local.front())
         assert_same(study.population(), local.population())
-        assert_same(study.design(local.front().ids[0]), local.front()[:1])
+        assert study.design(local.front().ids[0]).to_dict() == local.front()[0].to_dict()
         store = host.service.store
         assert all(store.design(store.find("s"), id_) is None for id_ in range(0, 60, 10))
 
