@@ -37,11 +37,13 @@ class Driver:
 
     def __init__(self, spec: Spec, task: Task, saved: Any = None) -> None:
         kind, options = optimizer_class(spec.algorithm), spec.algorithm_options()
-        options.check_installed()
         self._name = spec.algorithm
         self._fault = ""
         self.task = task
+        # A saved study can be read on a machine that lacks what its algorithm needs to go on.
+        self._installed = saved is None
         if saved is None:
+            options.check_installed()
             self.inbox = Inbox()
             self._optimizer = kind(task, options, np.random.default_rng(spec.seed))
         else:
@@ -57,6 +59,9 @@ class Driver:
     def propose(self) -> Floats:
         """Deliver the inbox, and return the next batch: read-only, and not empty."""
         self._require_whole()
+        if not self._installed:
+            self._optimizer.options.check_installed()
+            self._installed = True
         self._fault = "it was interrupted"
         try:
             self.inbox.deliver(self._optimizer)

@@ -137,6 +137,21 @@ def test_without_torch_creating_the_study_names_the_extra(monkeypatch):
     assert len(drive(lsmo.Study(spec(interpolation="direct")))) == 300
 
 
+def test_without_torch_a_saved_study_can_be_read_and_goes_on_once_torch_is_there(monkeypatch, tmp_path):
+    study = lsmo.Study(spec())
+    drive(study)
+    study.extend(50)
+    study.save(tmp_path / "saved")
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "torch", None)
+        loaded = lsmo.Study.load(tmp_path / "saved")
+        assert_array_equal(loaded.front().x, study.front().x)
+        with pytest.raises(MissingExtra):
+            drive(loaded)
+    drive(loaded)
+    assert_array_equal(loaded.history().x[-50:], drive(study))
+
+
 def test_a_missing_gpu_is_named_when_the_study_is_created():
     with pytest.raises(SpecError, match=r"device is 'cuda:99', but torch .* GPU.*choose 'cpu'"):
         lsmo.Study(spec(device="CUDA:99"))
