@@ -1,6 +1,6 @@
 """TLS and tokens."""
 
-import secrets
+import hashlib
 import shutil
 import subprocess
 
@@ -14,7 +14,7 @@ from lsmo_wire import lsmo_pb2 as pb
 from tests.processes import ForkedServer
 from tests.server.kit import PATIENCE, advance, box, raw_call, serving
 
-WRITE, READ, WRONG = (secrets.token_hex(24) for _ in range(3))
+WRITE, READ, WRONG = (hashlib.sha256(word).hexdigest()[:48] for word in (b"write", b"read", b"wrong"))
 TOKENS = f"# the team's\nread-write {WRITE}\n\nread-only {READ}\n"
 METHODS = pb.DESCRIPTOR.services_by_name["Studies"].methods
 
