@@ -1,5 +1,7 @@
 """The entry point: the table of subcommands, and one line for each error."""
 
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -76,6 +78,9 @@ def main() -> None:
     # gRPC's fork handlers can break its sockets when a simulator starts, and lsmo never forks without exec.
     os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    # Imports make many objects and no garbage, and at the exit none of it needs collecting.
+    gc.set_threshold(5_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

@@ -152,3 +152,10 @@ def test_it_finds_the_front_of_a_disguised_benchmark():
     study = lsmo.Study(lsmo.Spec.box(problem.lower, problem.upper, 2, budget=6000, seed=1))
     drive(study, problem.evaluate)
     assert igd_plus(study.front(100).f, problem.front()) < 0.01
+
+
+@pytest.mark.parametrize(("options", "least"), [({}, 16), ({"batch": 64}, 64), ({"batch": 500}, 100)])
+def test_batch_keeps_many_workers_busy_on_a_small_budget(options, least):
+    study, sizes = lsmo.Study(lsmo.Spec.box([0] * 5, 1, budget=1000, options=options)), []
+    drive(study, lambda x: sizes.append(len(x)) or bowls(x))
+    assert min(sizes[:-1]) == least

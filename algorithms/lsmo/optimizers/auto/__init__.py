@@ -11,7 +11,9 @@ import functools
 from dataclasses import dataclass, field
 
 import numpy as np
+from pydantic import Field
 
+from lsmo import limits
 from lsmo.arrays import Floats
 from lsmo.operators.selection import nondominated, survive
 from lsmo.optimizers.auto.descent import Descent, DescentState
@@ -29,6 +31,12 @@ _LEAST_TURN, _AMPLE_TURN, _LONGEST_TURN = 0.05, 4.0, 8.0
 """Evolution's turn, in costs of the step before it: at least, more if the budget is ample, at most."""
 
 _MISSES = 10
+
+
+class AutoOptions(Options):
+    batch: int = Field(
+        16, ge=2, le=limits.POPULATION, description="The least designs in a batch, up to the population."
+    )
 
 
 @dataclass
@@ -61,10 +69,10 @@ class AutoState(State):
     turns: Turns = field(default_factory=Turns)
 
 
-class Auto(Optimizer[Options, AutoState]):
+class Auto(Optimizer[AutoOptions, AutoState]):
     """The default: quasi-Newton steps, a walk along the front and evolution, each as far as it pays."""
 
-    options_type = Options
+    options_type = AutoOptions
     state_type = AutoState
 
     def start(self) -> AutoState:
@@ -127,7 +135,8 @@ class Auto(Optimizer[Options, AutoState]):
 
     def _batch_size(self) -> int:
         """The population; less if the budget would then allow too few rounds."""
-        return min(self.options.population, max(16, self.task.n_var // 8, self.task.budget // 200))
+        options, task = self.options, self.task
+        return min(options.population, max(options.batch, task.n_var // 8, task.budget // 200))
 
     def _descent_is_due(self, size: int) -> bool:
         task, turns, descent = self.task, self.state.turns, self.state.descent
