@@ -125,6 +125,12 @@ class Constrained(Scaled):
         return -np.sqrt(1 - self.CUT**2) * np.column_stack([np.cos(angle), np.sin(angle)])
 
 
+@functools.cache
+def _plate_example() -> dict[str, Any]:
+    """Kept outside the problem, which must be picklable to reach other processes."""
+    return runpy.run_path(str(_PLATE))
+
+
 class Plate(Scaled):
     """The plate example. Its front comes from the optimality-criteria method, with exact sensitivities.
 
@@ -132,11 +138,10 @@ class Plate(Scaled):
     """
 
     def __init__(self) -> None:
-        self.example: dict[str, Any] = runpy.run_path(str(_PLATE))
-        super().__init__(self.example["COLUMNS"] * self.example["ROWS"], 0.5, 8.0)
+        super().__init__(_plate_example()["COLUMNS"] * _plate_example()["ROWS"], 0.5, 8.0)
 
     def objectives(self, x: Floats) -> Floats:
-        return np.asarray(self.example["evaluate"](x))
+        return np.asarray(_plate_example()["evaluate"](x))
 
     def optima(self) -> Floats:
         t, designs = self.upper, [self.upper]
@@ -151,7 +156,7 @@ class Plate(Scaled):
         """How fast compliance falls with each thickness: u . K_e u, read off the stiffness matrix's band."""
         from scipy.linalg import solveh_banded
 
-        to_band, load = self.example["model"]()
+        to_band, load = _plate_example()["model"]()
         band = (to_band @ thickness).reshape(len(load), -1).T
         u = solveh_banded(band, load, lower=True)
         below = np.lib.stride_tricks.sliding_window_view(np.pad(u, (0, len(band) - 1)), len(band))
