@@ -1,4 +1,4 @@
-"""Writing a file so that a crash leaves either the old one or the new one."""
+"""Reading a file within a limit, and writing one so that a crash leaves the old one or the new one."""
 
 import contextlib
 import errno
@@ -8,6 +8,18 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
+
+
+def read_within(path: Path, limit: int, what: str, refusal: type[Exception]) -> bytes:
+    """A file's bytes. If it is unreadable or past `limit`, raise `refusal`, naming it as `what`."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise refusal(f"cannot read {what} {path}: {error.strerror}") from None
+    if len(data) > limit:
+        raise refusal(f"{what} {path} is past the limit of {limit:,} bytes")
+    return data
 
 
 @contextlib.contextmanager

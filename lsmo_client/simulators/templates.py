@@ -6,6 +6,7 @@ from typing import Self
 
 from lsmo.decoding import marked_encoding
 from lsmo.errors import SimulatorError
+from lsmo.files import read_within
 
 _SUFFIXES = (".template", ".tmpl", ".tpl")
 _MOST_BYTES = 2**28
@@ -20,13 +21,7 @@ class Template:
 
     @classmethod
     def read(cls, source: Path) -> Self:
-        try:
-            with open(source, "rb") as file:
-                data = file.read(_MOST_BYTES + 1)
-        except OSError as error:
-            raise SimulatorError(f"cannot read the template {source}: {error.strerror}") from None
-        if len(data) > _MOST_BYTES:
-            raise SimulatorError(f"the template {source} is past the limit of {_MOST_BYTES:,} bytes")
+        data = read_within(source, _MOST_BYTES, "the template", SimulatorError)
         marked = marked_encoding(data)
         text = data.decode(marked, "replace") if marked else data.decode(errors="surrogateescape")
         return cls(source, text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))

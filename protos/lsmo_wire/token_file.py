@@ -4,19 +4,14 @@ import json
 from pathlib import Path
 
 from lsmo.errors import InvalidInput
+from lsmo.files import read_within
 
 _MOST_BYTES = 2**20
 
 
 def read_lines(path: Path) -> list[tuple[int, list[str]]]:
     """The number and the words of each line that is neither blank nor a comment."""
-    try:
-        with open(path, "rb") as file:
-            data = file.read(_MOST_BYTES + 1)
-    except OSError as error:
-        raise InvalidInput(f"cannot read the token file {path}: {error.strerror}") from None
-    if len(data) > _MOST_BYTES:
-        raise InvalidInput(f"the token file {path} is past the limit of {_MOST_BYTES:,} bytes")
+    data = read_within(path, _MOST_BYTES, "the token file", InvalidInput)
     lines = enumerate(data.decode(json.detect_encoding(data), errors="replace").splitlines(), start=1)
     return [(number, words) for number, line in lines if (words := line.split()) and words[0][0] != "#"]
 
