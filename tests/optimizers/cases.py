@@ -23,7 +23,7 @@ SMALL = {
 VARIANTS = sorted({*lsmo.available_algorithms(), *SMALL})
 
 
-def small_spec(variant, *, budget=BUDGET, objectives=2, n_var=N_VAR, seed=3, **settings):
+def small_spec(variant, *, budget=BUDGET, objectives=2, n_var=N_VAR, seed=3, options=None, **settings):
     return lsmo.Spec.box(
         np.full(n_var, -2.0),
         np.full(n_var, 3.0),
@@ -31,7 +31,7 @@ def small_spec(variant, *, budget=BUDGET, objectives=2, n_var=N_VAR, seed=3, **s
         budget=budget,
         seed=seed,
         algorithm=variant.partition("+")[0],
-        options={"population": 12} | SMALL.get(variant, {}),
+        options={"population": 12} | SMALL.get(variant, {}) | (options or {}),
         **settings,
     )
 
@@ -54,3 +54,10 @@ def drive(study, evaluate=bowls):
         result = evaluate(batch.x)
         study.tell(batch.ids, *(result if isinstance(result, tuple) else (result,)))
     return np.concatenate(seen)
+
+
+def batches(study, evaluate=bowls):
+    """Run a study to its end. Returns each batch's phase and size."""
+    seen = []
+    drive(study, lambda x: seen.append((study.status().phase, len(x))) or evaluate(x))
+    return seen

@@ -12,7 +12,7 @@ from lsmo.operators.vectors import lattice, unit
 from lsmo.optimizers.atlmoea.layers import layers
 from lsmo.optimizers.atlmoea.network import Network
 from lsmo.optimizers.atlmoea.optimizer import dominated_share
-from tests.optimizers.cases import N_VAR, bowls, drive, small_spec
+from tests.optimizers.cases import N_VAR, batches, bowls, drive, small_spec
 from tests.optimizers.stepping import optimizer_for, scored, step
 
 
@@ -25,11 +25,7 @@ def in_the_swarm_phase(**options):
 
 @pytest.mark.parametrize("variant", ["atlmoea", "atlmoea+paper"])
 def test_the_contract_run_passes_through_both_stages_and_never_goes_back(variant):
-    study, phases = lsmo.Study(small_spec(variant)), []
-    while not study.done:
-        batch = study.ask()
-        phases.append(study.status().phase)
-        study.tell(batch.ids, bowls(batch.x))
+    phases = [phase for phase, _ in batches(lsmo.Study(small_spec(variant)))]
     assert phases == sorted(phases)
     assert sorted(set(phases)) == [
         "initial sample",

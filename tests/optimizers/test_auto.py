@@ -3,7 +3,7 @@ import pytest
 
 import lsmo
 from lsmo.indicators import igd_plus
-from tests.optimizers.cases import bowls, drive, small_spec
+from tests.optimizers.cases import batches, bowls, drive, small_spec
 
 N_VAR = 60
 CENTRES = np.random.default_rng(0).uniform(2, 8, (2, N_VAR))
@@ -30,21 +30,12 @@ def distance(front):
     return igd_plus(wells(front.x), FRONT)
 
 
-def phases(study, evaluate=bowls):
-    seen = []
-    while not study.done:
-        batch = study.ask()
-        seen.append((study.status().phase, len(batch)))
-        study.tell(batch.ids, evaluate(batch.x))
-    return seen
-
-
 def test_it_is_the_default():
     assert lsmo.Spec.box([0, 0], [1, 1], 2, budget=10).algorithm == "auto"
 
 
 def test_the_contract_run_visits_every_phase_and_says_so_in_words():
-    said = " / ".join(phase for phase, _ in phases(lsmo.Study(small_spec("auto"))))
+    said = " / ".join(phase for phase, _ in batches(lsmo.Study(small_spec("auto"))))
     for words in (
         "sampling the box",
         "slopes and curvatures at",
@@ -56,13 +47,13 @@ def test_the_contract_run_visits_every_phase_and_says_so_in_words():
 
 
 def test_a_wide_problem_refines_its_steps_in_large_batches():
-    seen = phases(lsmo.Study(lsmo.Spec.box(np.full(400, -2), np.full(400, 3), 2, budget=4000, seed=1)))
+    seen = batches(lsmo.Study(lsmo.Spec.box(np.full(400, -2), np.full(400, 3), 2, budget=4000, seed=1)))
     assert any("refining" in phase for phase, _ in seen)
     assert min(size for _, size in seen[:-1]) >= 50
 
 
 def test_with_an_ample_budget_it_evolves_first_and_always_fills_the_population():
-    seen = phases(lsmo.Study(lsmo.Spec.box(np.full(4, -2), np.full(4, 3), 2, budget=20_000, seed=1)))
+    seen = batches(lsmo.Study(lsmo.Spec.box(np.full(4, -2), np.full(4, 3), 2, budget=20_000, seed=1)))
     assert {size for _, size in seen} == {100}
     assert 55 < next(turn for turn, (phase, _) in enumerate(seen) if "slopes" in phase) < 65
 
@@ -156,6 +147,5 @@ def test_it_finds_the_front_of_a_disguised_benchmark():
 
 @pytest.mark.parametrize(("options", "least"), [({}, 16), ({"batch": 64}, 64), ({"batch": 500}, 100)])
 def test_batch_keeps_many_workers_busy_on_a_small_budget(options, least):
-    study, sizes = lsmo.Study(lsmo.Spec.box([0] * 5, 1, budget=1000, options=options)), []
-    drive(study, lambda x: sizes.append(len(x)) or bowls(x))
-    assert min(sizes[:-1]) == least
+    seen = batches(lsmo.Study(lsmo.Spec.box([0] * 5, 1, budget=1000, options=options)))
+    assert min(size for _, size in seen[:-1]) == least

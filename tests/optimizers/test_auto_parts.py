@@ -7,7 +7,7 @@ from lsmo.optimizers.auto import newton, steps, walk
 from lsmo.optimizers.auto.newton import Hessian
 from lsmo.optimizers.auto.probe import Probe, Terrain
 from lsmo.optimizers.auto.scoreboard import Scoreboard
-from lsmo.population import Population
+from tests.optimizers.stepping import scored
 
 N_VAR = 12
 CONTINUOUS = np.zeros(N_VAR, np.int64)
@@ -106,8 +106,7 @@ def test_the_spline_follows_a_bent_pareto_set():
 
 
 def designs(f):
-    n = len(f)
-    return Population(np.zeros((n, 1)), np.array(f, float), np.zeros(n), np.empty((n, 0)), np.arange(n))
+    return scored(np.zeros((len(f), 1)), f)
 
 
 def test_only_rows_that_advance_the_front_are_paid_and_only_once():

@@ -5,34 +5,24 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import lsmo
-from lsmo.optimizers.base import Options, Task
-from lsmo.optimizers.cmopso import Cmopso, thin
-from lsmo.optimizers.moead_de import MoeadDe
-from lsmo.population import Population
-from tests.optimizers.cases import bowls, drive, small_spec
+from lsmo.optimizers.cmopso import thin
+from tests.optimizers.cases import batches, bowls, drive, small_spec
+from tests.optimizers.stepping import optimizer_for, scored
 
 NAMES = ["nsga3", "moead-de", "cmopso"]
 
 
-def evaluated(x, f, violation=0.0):
-    n = len(x)
-    return Population(x, np.array(f, float), np.zeros(n) + violation, np.empty((n, 0)), np.arange(n))
-
-
-def started(kind, size):
+def started(name, size):
     """An optimizer whose members lie evenly along a linear front."""
-    task = Task(3, 2, np.zeros(3, int), np.empty(0), np.empty(0), budget=1000)
-    optimizer = kind(task, Options(population=size), np.random.default_rng(0))
+    optimizer = optimizer_for(name, n_var=3, population=size)
     share = np.linspace(0, 1, size)
-    optimizer.observe(evaluated(optimizer.propose(), np.column_stack([share, 1 - share])))
+    optimizer.observe(scored(optimizer.propose(), np.column_stack([share, 1 - share])))
     return optimizer
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_the_contract_run_leaves_its_initial_sample(name):
-    study = lsmo.Study(small_spec(name))
-    phases = []
-    drive(study, lambda x: phases.append(study.status().phase) or bowls(x))
+    phases = [phase for phase, _ in batches(lsmo.Study(small_spec(name)))]
     assert phases[0] == "initial" and set(phases[1:]) == {"evolve"}
 
 
@@ -51,37 +41,46 @@ def test_it_covers_a_sphere_whose_objectives_are_negative_and_in_unlike_units(na
     assert lsmo.indicators.igd(study.population().f / units + 100, problem.front()) < limit
 
 
+@pytest.mark.parametrize("name", NAMES)
+def test_huge_penalties_beside_tiny_objectives_are_left_behind(name):
+    """Most of the box is penalised, so the first populations hold both kinds of value."""
+    study = lsmo.Study(small_spec(name))
+    x = drive(study, lambda x: np.where(x[:, :1] > -0.5, 1e308, 1e-300 * bowls(x)))
+    assert study.population().f.max() < 1e-298
+    assert bowls(study.population().x).sum(axis=1).min() < 0.5 * bowls(x[:12]).sum(axis=1).min()
+
+
 def test_moead_gives_each_weight_a_member_of_its_own_at_first():
-    assert len(started(MoeadDe, 20).population()) == 20
+    assert len(started("moead-de", 20).population()) == 20
 
 
 def test_a_child_that_beats_everyone_takes_two_places_near_its_own():
     for seed in range(10):
-        optimizer = started(MoeadDe, 50)
+        optimizer = started("moead-de", 50)
         optimizer.rng = np.random.default_rng(seed)
         x, f = optimizer.propose(), np.full((50, 2), 9.0)
         optimizer.state.local[:], f[25] = True, 0
-        optimizer.observe(evaluated(x, f))
+        optimizer.observe(scored(x, f))
         places = np.flatnonzero((optimizer.state.members.f == 0).all(axis=1))
         assert len(places) == 2 and abs(places - 25).max() <= 2
         assert len(optimizer.population()) == 49
 
 
-@pytest.mark.parametrize("kind", [MoeadDe, Cmopso])
+@pytest.mark.parametrize("name", ["moead-de", "cmopso"])
 @pytest.mark.parametrize("violation", [0.1, np.inf])
-def test_better_objectives_do_not_excuse_a_violation(kind, violation):
-    optimizer = started(kind, 10)
+def test_better_objectives_do_not_excuse_a_violation(name, violation):
+    optimizer = started(name, 10)
     before = optimizer.population().x
-    optimizer.observe(evaluated(optimizer.propose(), np.full((10, 2), -5), violation))
+    optimizer.observe(scored(optimizer.propose(), np.full((10, 2), -5), violation))
     assert_array_equal(optimizer.population().x, before)
 
 
 def test_a_velocity_stays_with_its_particle():
-    optimizer = started(Cmopso, 10)
+    optimizer = started("cmopso", 10)
     x, f = optimizer.propose(), np.full((10, 2), 9.0)
     fastest = abs(optimizer.state.pending_velocity).sum(axis=1).argmax()
     velocity, f[fastest] = optimizer.state.pending_velocity[fastest], 0
-    optimizer.observe(evaluated(x, f))
+    optimizer.observe(scored(x, f))
     moved = (optimizer.state.members.x == x[fastest]).all(axis=1)
     assert velocity.any()
     assert_array_equal(optimizer.state.velocity, moved[:, None] * velocity)

@@ -148,8 +148,7 @@ def test_few_variables_and_many_objectives(variant, n_var, n_obj):
 
 
 def test_the_smallest_population(variant):
-    spec = small_spec(variant, budget=150)
-    study = lsmo.Study(lsmo.Spec.from_dict(spec.model_dump() | {"options": spec.options | {"population": 2}}))
+    study = lsmo.Study(small_spec(variant, budget=150, options={"population": 2}))
     assert_sound(study, drive(study))
 
 

@@ -10,23 +10,14 @@ from numpy.testing import assert_array_equal
 import lsmo
 from lsmo.errors import MissingExtra, SpecError
 from lsmo.optimizers.gan_lmef import optimizer
-from tests.optimizers.cases import SMALL, bowls, drive, small_spec
+from tests.optimizers.cases import batches, bowls, drive, small_spec
 
 BASES = ["nsga2", "moead-de", "cmopso"]
 INTERPOLATING = "interpolating the front"
 
 
 def spec(n_var=8, budget=300, **options):
-    options = {"population": 12} | SMALL["gan-lmef"] | options
-    box = np.full(n_var, -2.0), np.full(n_var, 3.0)
-    return lsmo.Spec.box(*box, 2, budget=budget, seed=3, algorithm="gan-lmef", options=options)
-
-
-def batches(study):
-    """Run to the end. Returns each batch's phase and size."""
-    seen = []
-    drive(study, lambda x: seen.append((study.status().phase, len(x))) or bowls(x))
-    return seen
+    return small_spec("gan-lmef", n_var=n_var, budget=budget, options=options)
 
 
 @pytest.mark.parametrize(("variant", "base"), [("gan-lmef", "nsga2"), ("gan-lmef+direct", "moead-de")])

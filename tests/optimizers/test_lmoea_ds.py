@@ -9,17 +9,12 @@ from lsmo.operators.selection import best_first, nondominated
 from lsmo.operators.vectors import lattice, unit
 from lsmo.optimizers import base
 from lsmo.optimizers.lmoea_ds import complementary_selection, pick_anchors
-from tests.optimizers.cases import bowls, drive, small_spec
+from tests.optimizers.cases import batches, bowls, drive, small_spec
 from tests.optimizers.stepping import optimizer_for, step
 
 
 def test_the_contract_run_repeats_three_batches_per_generation():
-    study, phases, sizes = lsmo.Study(small_spec("lmoea-ds")), [], []
-    while not study.done:
-        batch = study.ask()
-        phases.append(study.status().phase)
-        sizes.append(len(batch))
-        study.tell(batch.ids, bowls(batch.x))
+    phases, sizes = map(list, zip(*batches(lsmo.Study(small_spec("lmoea-ds"))), strict=True))
     generation = ["sampling along rays", "crossing with the guides", "crossing the population"]
     assert phases[:16] == ["initial sample", *generation * 5]
     assert sizes[1:16:3] == [2 * (2 + 2) * 3] * 5

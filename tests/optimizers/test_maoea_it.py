@@ -14,8 +14,8 @@ from lsmo.optimizers.maoea_it import ndwa, scores
 from lsmo.optimizers.maoea_it.preference import Region, tiers
 from lsmo.optimizers.maoea_it.searches import Aims, offspring
 from lsmo.optimizers.maoea_it.subspace import Subspace, by_variance, sweeps, trades_off
-from lsmo.population import Population
-from tests.optimizers.cases import bowls, drive, small_spec
+from tests.optimizers.cases import batches, bowls, drive, small_spec
+from tests.optimizers.stepping import scored
 
 # A user's view of a three-objective problem: offset, in unlike units, and with one objective maximised.
 SCALE, OFFSET = np.array([1e3, -2.0, 1e-3]), np.array([-5e3, 10.0, 0.0])
@@ -42,17 +42,9 @@ def as_preference(low, high):
     return np.sort(np.array([low, high]) * SCALE + OFFSET, axis=0).T
 
 
-def scored(x, f, violation=0.0):
-    return Population(x, f, np.zeros(len(x)) + violation, np.empty((len(x), 0)), np.arange(len(x)))
-
-
 def phases(study):
     """The first two words of each phase, in order, to the end of the run."""
-    seen = []
-    while not study.done:
-        batch = study.ask()
-        seen.append(" ".join(study.status().phase.replace("the ", "").split()[:2]))
-        study.tell(batch.ids, bowls(batch.x))
+    seen = (" ".join(phase.replace("the ", "").split()[:2]) for phase, _ in batches(study))
     return [phase for phase, _ in itertools.groupby(seen)]
 
 
@@ -80,9 +72,7 @@ def test_a_long_extension_converges_again_and_a_short_one_does_not():
 
 def test_batches_are_split_to_fit_in_memory(monkeypatch):
     monkeypatch.setattr(base, "_BATCH_VALUES", 8 * 20)
-    study, sizes = lsmo.Study(small_spec("maoea-it", budget=4_000)), []
-    drive(study, lambda x: sizes.append(len(x)) or bowls(x))
-    assert max(sizes) == 20
+    assert max(size for _, size in batches(lsmo.Study(small_spec("maoea-it", budget=4_000)))) == 20
 
 
 def test_a_full_archive_keeps_the_best_of_each_objective():
@@ -143,8 +133,8 @@ def test_a_subspace_that_misses_the_front_is_given_up():
         return np.column_stack([x[:, 0], 1 - x[:, 0]]) + 2 * (x[:, 1:] - x[:, :1]) ** 2
 
     spec = lsmo.Spec.box([0, 0], [1, 1], budget=4_000, algorithm="maoea-it", options={"population": 20})
-    study, seen = lsmo.Study(spec), []
-    drive(study, lambda x: seen.append(study.status().phase) or linked(x))
+    study = lsmo.Study(spec)
+    seen = [phase for phase, _ in batches(study, linked)]
     assert seen[-1].endswith("in all variables")
     assert any(phase.endswith("in 1 of 2 variables") for phase in seen)
     f = study.population().f
@@ -200,9 +190,7 @@ def test_the_nadir_point_is_the_worst_of_the_population_in_the_users_terms(name)
 
 
 def test_a_run_with_a_preference_for_the_nadir_point_resumes_exactly(tmp_path):
-    spec = small_spec("maoea-it")
-    options = spec.options | {"goal": "nadir", "preference": [[0, 4], [0, 4]]}
-    spec = lsmo.Spec.from_dict(spec.model_dump() | {"options": options})
+    spec = small_spec("maoea-it", options={"goal": "nadir", "preference": [[0, 4], [0, 4]]})
     study, seen = lsmo.Study(spec), []
     while not study.done:
         batch = study.ask()

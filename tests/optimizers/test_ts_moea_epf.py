@@ -19,7 +19,7 @@ from lsmo.optimizers.ts_moea_epf.insertion import balanced, insert
 from lsmo.optimizers.ts_moea_epf.levels import epsilon_levels
 from lsmo.optimizers.ts_moea_epf.selection import guide_vectors, select
 from lsmo.optimizers.ts_moea_epf.thinning import thin
-from tests.optimizers.cases import bowls, drive, small_spec
+from tests.optimizers.cases import batches, bowls, drive, small_spec
 
 EPSILON = 5e-4
 
@@ -32,19 +32,9 @@ def sphere(n, rng):
     return unit(abs(rng.normal(size=(n, 3))))
 
 
-def batches(study):
-    """The phase and the size of each batch, to the end of the run."""
-    seen = []
-    while not study.done:
-        batch = study.ask()
-        seen.append((study.status().phase.partition(":")[0], len(batch)))
-        study.tell(batch.ids, bowls(batch.x))
-    return seen
-
-
-def with_options(**options):
-    spec = small_spec("ts-moea-epf")
-    return lsmo.Spec.from_dict(spec.model_dump() | {"options": spec.options | options})
+def stages(study):
+    """The stage and the size of each batch, to the end of the run."""
+    return [(phase.partition(":")[0], size) for phase, size in batches(study)]
 
 
 @pytest.fixture(scope="module")
@@ -166,25 +156,27 @@ def test_a_batch_is_inserted_as_its_children_would_be_one_by_one(flat):
 
 @pytest.mark.parametrize(("variant", "size"), [("ts-moea-epf", 12), ("ts-moea-epf+one", 1)])
 def test_the_contract_run_visits_every_phase(variant, size):
-    seen = batches(lsmo.Study(small_spec(variant)))[:-1]
+    seen = stages(lsmo.Study(small_spec(variant)))[:-1]
     expected = [("evaluating the first sample", 12), ("stage 1 of 2", 12), ("stage 2 of 2", size)]
     assert [key for key, _ in itertools.groupby(seen)] == expected
 
 
 def test_a_long_extension_returns_to_the_first_stage_and_a_short_one_does_not():
-    study = lsmo.Study(with_options(offspring=5))
+    study = lsmo.Study(small_spec("ts-moea-epf", options={"offspring": 5}))
     drive(study)
     study.extend(20)
-    assert set(batches(study)) <= {("stage 2 of 2", size) for size in range(1, 6)}
+    assert set(stages(study)) <= {("stage 2 of 2", size) for size in range(1, 6)}
     study.extend(500)
-    phases = [phase for phase, _ in itertools.groupby(phase for phase, _ in batches(study))]
+    phases = [phase for phase, _ in itertools.groupby(phase for phase, _ in stages(study))]
     # The batch that the old budget cut short is finished first.
     assert phases == ["stage 2 of 2", "stage 1 of 2", "stage 2 of 2"]
 
 
 def test_units_do_not_change_the_run():
-    plain = drive(lsmo.Study(with_options()))
-    assert_array_equal(drive(lsmo.Study(with_options()), lambda x: bowls(x) * [2.0**40, 2.0**-40]), plain)
+    plain = drive(lsmo.Study(small_spec("ts-moea-epf")))
+    assert_array_equal(
+        drive(lsmo.Study(small_spec("ts-moea-epf")), lambda x: bowls(x) * [2.0**40, 2.0**-40]), plain
+    )
 
 
 def test_it_spreads_on_an_offset_inverted_front_better_than_nsga2():

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.association import places_within
 from lsmo.operators.selection import nondominated
-from lsmo.operators.vectors import FLOOR, nonzero
+from lsmo.operators.vectors import FLOOR, nonzero, rescaled
 
 _ON_AXIS = 1e-3
 """A share of the front's extent that counts as 0 in the search for extreme points."""
@@ -30,7 +30,7 @@ def extreme_points(points: Floats) -> Ints:
     Of several that are all but on the axis, the one nearest the origin wins. Otherwise a point that
     gains a trifle in the other objectives at a huge cost in this one would set the scale.
     """
-    scaled = points / extent(points)
+    scaled = rescaled(points, extent(points))
     scaled[scaled < _ON_AXIS] = 0
     weights = np.maximum(np.eye(points.shape[1]), FLOOR)
     return np.array([(scaled / weight).max(axis=1).argmin() for weight in weights])
@@ -48,8 +48,7 @@ def intercepts(points: Floats) -> Floats:
         return reach
     if not ((plane > FLOOR) & (plane < 1 / FLOOR)).all():
         return reach
-    cuts: Floats = np.minimum(reach / plane, nonzero(points.max(axis=0)))
-    return cuts
+    return nonzero(np.minimum(reach / plane, points.max(axis=0)))
 
 
 def fill_niches(niche: Ints, distance: Floats, counts: Ints, n: int, rng: Generator) -> Ints:

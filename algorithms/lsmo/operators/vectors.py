@@ -1,4 +1,4 @@
-"""Reference vectors, and the geometry of points relative to them."""
+"""Reference vectors, and the scaling and the angles of points in objective space."""
 
 import itertools
 import math
@@ -9,6 +9,9 @@ from lsmo.arrays import Floats
 
 FLOOR = 1e-6
 """The least component of a reference vector, so that one can divide by it."""
+
+_FAR = 1e300
+"""A scaled objective that can still be divided by `FLOOR`."""
 
 
 def lattice(n: int, n_obj: int) -> Floats:
@@ -45,6 +48,19 @@ def normalise(f: Floats) -> Floats:
     shifted = f - f.min(axis=0)
     scaled: Floats = shifted / nonzero(shifted.max(axis=0))
     return scaled
+
+
+def rescaled(points: Floats, units: Floats, far: float = _FAR) -> Floats:
+    """`points / units`, cut off at `far` from 0: a huge penalty beside a tiny front must not overflow."""
+    with np.errstate(over="ignore"):
+        scaled: Floats = points / units
+    return scaled.clip(-far, far, out=scaled)
+
+
+def lowered_ideal(ideal: Floats, f: Floats, violation: Floats) -> Floats:
+    """(m,) the least of `ideal` and the feasible rows of (n, m) in each objective."""
+    lowered: Floats = np.minimum(ideal, f[violation == 0].min(axis=0, initial=np.inf))
+    return lowered
 
 
 def nonzero(span: Floats) -> Floats:

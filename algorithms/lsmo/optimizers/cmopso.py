@@ -20,8 +20,9 @@ from lsmo.operators.association import row_blocks
 from lsmo.operators.differential import distinct_pairs
 from lsmo.operators.niching import extent
 from lsmo.operators.selection import best_first, ranks
+from lsmo.operators.swarm import pooled_velocity
 from lsmo.operators.variation import mutate_in_place
-from lsmo.operators.vectors import normalise, unit
+from lsmo.operators.vectors import normalise, rescaled, unit
 from lsmo.optimizers.base import Optimizer, Options, State
 from lsmo.population import Population
 
@@ -79,7 +80,7 @@ class Cmopso(Optimizer[Options, CmopsoState]):
         best = best_first(members.f, members.violation)[:_LEADERS]
         first, second = best[np.array(distinct_pairs(np.full(len(particles), len(best)), self.rng))]
         points = members.f - members.f.min(axis=0)
-        directions = unit(points / extent(points))
+        directions = unit(rescaled(points, extent(points)))
         lead = np.einsum("ij,ij->i", directions[particles], directions[first] - directions[second])
         leaders: Ints = np.where(lead >= 0, first, second)
         return leaders
@@ -93,10 +94,7 @@ class Cmopso(Optimizer[Options, CmopsoState]):
             last = np.sort(rank)[size - 1]
             safe, contested = np.flatnonzero(rank < last), np.flatnonzero(rank == last)
             rows = np.union1d(safe, contested[thin(normalise(f[contested]), size - len(safe))])
-        old = rows < len(state.members)
-        state.velocity = np.concatenate(
-            [state.velocity[rows[old]], velocity[rows[~old] - len(state.members)]]
-        )
+        state.velocity = pooled_velocity(state.velocity, velocity, rows)
         state.members = state.members.pooled_rows(designs, rows)
 
     def _at_rest(self, rows: int) -> Floats:

@@ -23,7 +23,7 @@ from lsmo.operators.differential import differential, distinct_pairs
 from lsmo.operators.niching import extent
 from lsmo.operators.selection import survive
 from lsmo.operators.variation import distinct_rows, mutate_in_place
-from lsmo.operators.vectors import lattice
+from lsmo.operators.vectors import lattice, lowered_ideal, rescaled
 from lsmo.optimizers.base import Optimizer, Options, State
 from lsmo.population import Population
 
@@ -120,16 +120,15 @@ class MoeadDe(Optimizer[Options, MoeadDeState]):
         self.state.members = members.join(children)[owner]
 
     def _lower_ideal(self, designs: Population) -> None:
-        best = designs.f[designs.violation == 0].min(axis=0, initial=np.inf)
-        self.state.ideal = np.minimum(self.state.ideal, best)
+        self.state.ideal = lowered_ideal(self.state.ideal, designs.f, designs.violation)
 
     def _scaled(self, f: Floats, violation: Floats) -> Floats:
         """Objectives less the ideal point, in units of the front's extent; 0 until one is feasible."""
         feasible = violation == 0
         if not feasible.any():
             return np.zeros_like(f)
-        points: Floats = f - self.state.ideal
-        return points / extent(points[feasible])
+        points = f - self.state.ideal
+        return rescaled(points, extent(points[feasible]))
 
     @functools.cached_property
     def _weights(self) -> Floats:

@@ -18,7 +18,7 @@ from lsmo.operators.association import associate
 from lsmo.operators.niching import fill_niches, intercepts
 from lsmo.operators.selection import ranks, tournament
 from lsmo.operators.variation import breed
-from lsmo.operators.vectors import lattice, unit
+from lsmo.operators.vectors import lattice, lowered_ideal, rescaled, unit
 from lsmo.optimizers.base import Optimizer, Options, State
 from lsmo.population import Population
 
@@ -53,7 +53,7 @@ class Nsga3(Optimizer[Options, Nsga3State]):
     def inject(self, designs: Population) -> None:
         state = self.state
         f, violation = state.members.pooled_scores(designs)
-        state.ideal = np.minimum(state.ideal, f[violation == 0].min(axis=0, initial=np.inf))
+        state.ideal = lowered_ideal(state.ideal, f, violation)
         state.members = state.members.pooled_rows(designs, np.sort(self._survivors(f, violation)))
 
     def _survivors(self, f: Floats, violation: Floats) -> Ints:
@@ -66,7 +66,7 @@ class Nsga3(Optimizer[Options, Nsga3State]):
         rows = np.flatnonzero(rank <= last)
         safe = rank[rows] < last
         points = f[rows] - self.state.ideal
-        niche, _, distance = associate(points / intercepts(points), self._lines)
+        niche, _, distance = associate(rescaled(points, intercepts(points)), self._lines)
         counts = np.bincount(niche[safe], minlength=len(self._lines))
         chosen = fill_niches(niche[~safe], distance[~safe], counts, size - int(safe.sum()), self.rng)
         return np.concatenate([rows[safe], rows[~safe][chosen]])

@@ -21,7 +21,13 @@ from lsmo.arrays import Floats, Ints
 from lsmo.operators.association import places_within, row_blocks
 from lsmo.operators.niching import extent
 from lsmo.operators.selection import best_first
-from lsmo.operators.swarm import angle_penalised_distance, angular_gaps, competitive_move, sde_fitness
+from lsmo.operators.swarm import (
+    angle_penalised_distance,
+    angular_gaps,
+    competitive_move,
+    pooled_velocity,
+    sde_fitness,
+)
 from lsmo.operators.variation import mutate_in_place
 from lsmo.operators.vectors import lattice, unit
 from lsmo.optimizers.atlmoea.layers import in_units, layers
@@ -171,10 +177,7 @@ class Atlmoea(Optimizer[AtlmoeaOptions, AtlmoeaState]):
             rows = self._fittest(f, violation)
         else:
             rows = feasible[self._best_by_angle(f[feasible])]
-        old = rows < len(state.members)
-        state.velocity = np.concatenate(
-            [state.velocity[rows[old]], velocity[rows[~old] - len(state.members)]]
-        )
+        state.velocity = pooled_velocity(state.velocity, velocity, rows)
         state.members = state.members.pooled_rows(newcomers, rows)
 
     def _best_by_angle(self, f: Floats) -> Ints:

@@ -52,6 +52,7 @@ class MaoeaItState(State):
     began: int = 0
     """The evaluations used before this phase of the searches."""
     stalled: int = 0
+    """The generations in a row in which the searches have gained next to nothing."""
 
 
 class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
@@ -209,7 +210,7 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
         return None
 
     def _count_stall(self, gained: bool) -> int:
-        """A cosine would let the fixed variables drift away from the front, so it never frees them."""
+        """The new `stalled`. Searches by cosine never stall: freed variables would drift off the front."""
         if self.state.stalled >= _STALL_GENERATIONS or self.options.score == "cosine":
             return self.state.stalled
         return 0 if gained else self.state.stalled + 1

@@ -10,11 +10,11 @@ from numpy.random import Generator
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.association import row_blocks
 from lsmo.operators.variation import breed
+from lsmo.operators.vectors import rescaled
 from lsmo.optimizers.maoea_it.subspace import Subspace
 
 _FAR = 1e12
 """Scaled objectives are cut off here, so that their squares cannot overflow."""
-
 
 Score: TypeAlias = Callable[[Floats, Floats], Floats]
 
@@ -65,8 +65,7 @@ class Aims:
         return ((score, lines[at]) for score, lines in self.kinds for at in row_blocks(len(lines), width))
 
     def _scaled(self, f: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            return ((f - self.origin) / self.span).clip(-_FAR, _FAR)
+        return rescaled(f - self.origin, self.span, _FAR)
 
 
 def offspring(x: Floats, teams: Ints, brood: int, subspace: Subspace | None, rng: Generator) -> Floats:

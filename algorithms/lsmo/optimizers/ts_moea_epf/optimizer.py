@@ -18,7 +18,7 @@ from pydantic import Field
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.selection import best_first, nondominated, ranks, tournament
 from lsmo.operators.variation import breed
-from lsmo.operators.vectors import lattice, nonzero
+from lsmo.operators.vectors import lattice, lowered_ideal, nonzero, rescaled
 from lsmo.optimizers.base import Optimizer, Options, State
 from lsmo.optimizers.ts_moea_epf.extremes import anchors, corner_directions
 from lsmo.optimizers.ts_moea_epf.gas import Gas, train
@@ -29,20 +29,22 @@ from lsmo.optimizers.ts_moea_epf.surface import Surface, fit
 from lsmo.optimizers.ts_moea_epf.thinning import thin
 from lsmo.population import Population
 
-_MOST = 2_000
-"""The largest population: the selections compare every pair of members."""
+_LARGEST_POPULATION = 2_000
+"""The selections compare every pair of members."""
 _ARCHIVE_PULL = 0.05
+"""What convergence counts for in the choice of the archive's `anchors`."""
 _FEWEST_SAMPLES = 4
+"""The leaders that it takes to fit the front."""
 _FAR = 1e12
 """Scaled objectives are cut off here, so that their powers cannot overflow."""
 
 
 class TsMoeaEpfOptions(Options):
-    population: int = Field(100, ge=2, le=_MOST, description="Designs kept per generation.")
+    population: int = Field(100, ge=2, le=_LARGEST_POPULATION, description="Designs kept per generation.")
     offspring: int | None = Field(
         None,
         ge=1,
-        le=_MOST,
+        le=_LARGEST_POPULATION,
         description="Children per batch in the second stage, up to and by default the population; "
         "1 is the paper's form.",
     )
@@ -101,7 +103,7 @@ class TsMoeaEpf(Optimizer[TsMoeaEpfOptions, TsMoeaEpfState]):
             return
         state = self.state
         f, violation = state.members.pooled_scores(designs)
-        state.ideal = np.minimum(state.ideal, f[violation == 0].min(axis=0, initial=np.inf))
+        state.ideal = lowered_ideal(state.ideal, f, violation)
         if state.surface is not None:
             points, size = self._scaled(f), self.options.population
             kept, state.level = insert(points, violation, size, state.surface, self.options.epsilon)
@@ -166,5 +168,4 @@ class TsMoeaEpf(Optimizer[TsMoeaEpfOptions, TsMoeaEpfState]):
 
     def _scaled(self, f: Floats) -> Floats:
         """Eq. 11. Only an infeasible point can be better than the ideal point."""
-        with np.errstate(over="ignore"):
-            return ((f - self.state.ideal) / self.state.span).clip(0, _FAR)
+        return rescaled(f - self.state.ideal, self.state.span, _FAR).clip(min=0)
