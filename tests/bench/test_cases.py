@@ -66,6 +66,11 @@ def test_the_optimizer_sees_only_the_printed_digits(told):
     assert all(value == float(f"{value:.1e}") for value in np.concatenate(told).ravel())
 
 
+def test_whole_numbers_may_be_given_as_floats():
+    whole, floats = (replace(SMALL, seed=kind(2), digits=kind(3), noise=0.1) for kind in (int, float))
+    assert run_case(floats).value == run_case(whole).value
+
+
 def test_noise_is_relative_and_repeatable_and_the_score_is_of_true_values(told):
     case = Case("nsga2", Line(1.0), budget=500, options={"population": 500}, metric="mpfe")
     run_case(case)
@@ -114,6 +119,8 @@ def test_hypervolume_scales_give_the_values_of_perfect_answers():
         ({"score": "all"}, "unknown score"),
         ({"noise": math.nan}, "noise must be"),
         ({"digits": 0}, "digits must be"),
+        ({"digits": 2.5}, "digits must be a whole number"),
+        ({"problem": np.zeros(2), "n_var": None}, "has no name, n_obj, lower, upper, evaluate, front"),
         ({"budget": 0}, "budget"),
         ({"front_size": 10}, "only when the front is scored"),
         ({"score": "front", "front_size": 0}, "at least 1"),

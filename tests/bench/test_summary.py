@@ -78,6 +78,22 @@ def test_departures_from_the_paper_are_stated():
     assert "Unlike the paper: budget, disguise." in summarise(scored(cases, 0.9), "maoea-it").text()
 
 
+@pytest.mark.parametrize(
+    ("paper", "algorithm", "unlike"),
+    [
+        ("atlmoea", "atlmoea", False),
+        ("atlmoea", "atlmoea:guide=learned", True),
+        ("atlmoea", "atlmoea:switch=0.5", True),
+        ("atlmoea", "nsga2", False),
+        ("gan-lmef", "gan-lmef:base=cmopso,interpolation=direct", False),
+        ("gan-lmef", "gan-lmef:interpolation=direct,share=0.5", True),
+    ],
+)
+def test_overriding_an_option_of_the_paper_is_a_departure(paper, algorithm, unlike):
+    cases = paper_grid(paper, [algorithm], ["lsmop1"], seeds=[1])
+    assert ("Unlike the paper: options." in summarise(scored(cases, 0.9), paper).text()) == unlike
+
+
 def test_a_metric_that_the_paper_lacks_has_no_ratio():
     cases = paper_grid("lmoea-ds", ["nsga2"], ["lsmop1"], seeds=[1], metric="gd")
     assert "ratio" not in summarise(scored(cases, 0.9), "lmoea-ds").text()

@@ -19,6 +19,7 @@ from lsmo.spec import Spec
 from lsmo.study import Study
 
 _SCORES = ("population", "front")
+_INTERFACE = ("name", "n_obj", "lower", "upper", "evaluate", "front")
 
 # Runs of one instance share its reference front, which can take a second to make.
 _bundled = functools.lru_cache(maxsize=32)(problems.get)
@@ -34,7 +35,7 @@ class Case:
     digits      rounded to so many significant digits; the score is always of the true values
     score       "population", as papers do, or "front": `study.front(front_size)`, as a user would
     front_size  100 by default, and 153 for three objectives
-    label       the column's heading in a summary; the algorithm's name by default
+    label       the column's heading in a summary; by default the algorithm's name and the given options
     """
 
     algorithm: str
@@ -55,16 +56,21 @@ class Case:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "options", dict(self.options))
-        if not isinstance(self.problem, str) and (self.n_var, self.n_obj, self.disguise) != (None,) * 3:
-            raise InvalidInput("n_var, n_obj and disguise go with a problem's name, not with an object")
+        if not isinstance(self.problem, str):
+            if (self.n_var, self.n_obj, self.disguise) != (None,) * 3:
+                raise InvalidInput("n_var, n_obj and disguise go with a problem's name, not with an object")
+            if missing := [name for name in _INTERFACE if not hasattr(self.problem, name)]:
+                raise InvalidInput(
+                    f"the problem, a {type(self.problem).__name__}, has no {', '.join(missing)}"
+                )
         if self.metric not in METRICS:
             raise InvalidInput(unknown_name("metric", self.metric, METRICS))
         if self.score not in _SCORES:
             raise InvalidInput(unknown_name("score", self.score, _SCORES))
         if not 0 <= self.noise < math.inf:
             raise InvalidInput(f"noise must be a relative standard deviation of 0 or more, not {self.noise}")
-        if self.digits is not None and not 1 <= self.digits <= 17:
-            raise InvalidInput(f"digits must be from 1 to 17, not {self.digits}")
+        if self.digits is not None and self.digits not in range(1, 18):
+            raise InvalidInput(f"digits must be a whole number from 1 to 17, not {self.digits!r}")
         if self.front_size is not None and self.score != "front":
             raise InvalidInput("a front size applies only when the front is scored; set score to 'front'")
         if self.front_size is not None and self.front_size < 1:
@@ -137,7 +143,7 @@ class Result:
 def run_case(case: Case) -> Result:
     """Run one case here and now, through the same `Study` as any user's problem."""
     problem = case.instance()
-    noise = np.random.default_rng([case.seed, 1])  # a stream apart from the optimizer's
+    noise = np.random.default_rng([case.settings["seed"], 1])  # a stream apart from the optimizer's
     study = Study(case.spec())
     start = time.process_time()
     while not study.done:
@@ -160,8 +166,8 @@ def _as_reported(f: Floats, case: Case, rng: np.random.Generator) -> Floats:
     """The objectives as a noisy simulator would print them."""
     if case.noise:
         f = f * (1 + case.noise * rng.standard_normal(f.shape))
-    if case.digits is not None:
-        f = np.reshape([float(f"{value:.{case.digits}g}") for value in f.ravel().tolist()], f.shape)
+    if digits := case.settings["digits"]:
+        f = np.reshape([float(f"{value:.{digits}g}") for value in f.ravel().tolist()], f.shape)
     return f
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from lsmo.bench._notation import parse_algorithm
 from lsmo.errors import InvalidInput, unknown_name
+from lsmo.optimizers import optimizer_class
 
 BEST = "best"
 """As a column: for each instance, the best value of any algorithm listed for the paper."""
@@ -60,6 +61,15 @@ class Paper:
             if algorithm == settings["algorithm"] and options.items() <= settings["options"].items():
                 return column
         return self.column
+
+    def is_overridden(self, settings: dict[str, Any]) -> bool:
+        """Whether a case runs the paper's own algorithm with options that its column was not run with."""
+        if settings["algorithm"] != self.name:
+            return False
+        _, variant = parse_algorithm(self.columns.get(self.column_for(settings), ""))
+        given = {**self.options, **variant, "population": settings["options"]["population"]}
+        published = optimizer_class(self.name).options_type(**given).model_dump(mode="json")
+        return bool(published != settings["options"])
 
     def check_column(self, column: str) -> None:
         known = {BEST, *(row.column for row in self.rows)}

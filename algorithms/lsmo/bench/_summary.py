@@ -200,6 +200,7 @@ def _paper_notes(paper: _papers.Paper, results: list[Result]) -> list[str]:
                 unlike = {
                     "budget": settings["budget"] != row.budget,
                     "population": settings["options"]["population"] != row.population,
+                    "options": paper.is_overridden(settings),
                     "disguise": settings["disguise"] is not None,
                     "noise": settings["noise"] > 0,
                     "digits": settings["digits"] is not None,
