@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from lsmo.arrays import Floats
+from lsmo.operators.vectors import unit
 from lsmo.problems import _fronts, _shapes
 from lsmo.problems._problem import Definition, Problem
 
@@ -71,7 +72,7 @@ def _half_simplex(n_obj: int) -> Floats:
 def _curve(n_obj: int) -> Floats:
     """The customary front of DTLZ5 and DTLZ6. Above three objectives the true front is larger."""
     t = _fronts.line()
-    return _fronts.curve(_fronts.unit_length(np.column_stack([t, 1 - t])), n_obj)
+    return _fronts.curve(unit(np.column_stack([t, 1 - t])), n_obj)
 
 
 def _split(objectives: Objectives, n_obj: int, x: Floats) -> Floats:

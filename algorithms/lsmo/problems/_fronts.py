@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from lsmo.arrays import Floats
-from lsmo.operators.vectors import lattice
+from lsmo.operators.selection import nondominated
+from lsmo.operators.vectors import lattice, unit
 from lsmo.problems import _shapes
 
 SIZE = 10_000
@@ -17,11 +18,11 @@ def line(start: float = 0.0) -> Floats:
 
 
 def simplex(n_obj: int) -> Floats:
-    return np.array(lattice(SIZE, n_obj), dtype=np.float64)
+    return lattice(SIZE, n_obj)
 
 
 def sphere(n_obj: int) -> Floats:
-    return unit_length(simplex(n_obj))
+    return unit(simplex(n_obj))
 
 
 def grid(dimensions: int) -> Floats:
@@ -50,12 +51,6 @@ def curve(arc: Floats, n_obj: int) -> Floats:
     return np.column_stack([arc[:, :1] / np.sqrt(2) ** exponents, arc[:, 1]])
 
 
-def unit_length(points: Floats) -> Floats:
-    return np.asarray(points / np.linalg.norm(points, axis=1, keepdims=True))
-
-
 def non_dominated(points: Floats) -> Floats:
     """Duplicates all stay."""
-    import moocore
-
-    return np.asarray(points[moocore.is_nondominated(points, keep_weakly=True)])
+    return points[nondominated(points, duplicates=True)]
