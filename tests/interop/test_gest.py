@@ -86,6 +86,8 @@ def test_failures_repeats_outside_points_and_dropped_ids_are_taken():
         ({"_id": 99, "cost": 1, "gain": 1}, "unknown _id 99"),
         ({"_id": 1, "cost": 1}, "no 'gain'"),
         ({"_id": 1, "cost": "high", "gain": 1}, "'cost' should be one number"),
+        ({"_id": 1, "cost": 10**400, "gain": 1}, "'cost' should be one number"),
+        ({"a": 10**400, "b": 0, "cost": 1, "gain": 1}, "not a value of the variable 'a'"),
         ({"a": 5, "b": 0, "cost": 1, "gain": 1}, "a is 5"),
     ],
 )

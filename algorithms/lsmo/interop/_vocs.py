@@ -69,7 +69,7 @@ class Translation:
             value = _get(point, field.name)
             try:
                 pieces.append(field.columns(value))
-            except (KeyError, TypeError, ValueError):
+            except (KeyError, TypeError, ValueError, OverflowError):
                 raise InvalidInput(f"{value!r} is not a value of the variable {field.name!r}") from None
         return np.concatenate(pieces)
 
@@ -80,7 +80,7 @@ class Translation:
             value = _get(point, name)
             try:
                 values[at] = to_floats(value).item()
-            except (TypeError, ValueError):
+            except (TypeError, ValueError, OverflowError):
                 raise InvalidInput(f"the result {name!r} should be one number, not {value!r}") from None
         return values
 
