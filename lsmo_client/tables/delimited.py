@@ -1,12 +1,16 @@
 """Text tables, with commas, semicolons, tabs, bars or spaces between their cells."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
+from typing import BinaryIO
 
+import numpy as np
+
+from lsmo.arrays import Floats
 from lsmo.errors import LimitExceeded
 from lsmo_client.tables import limits
-from lsmo_client.tables.header import Columns
+from lsmo_client.tables.header import Columns, defused
 from lsmo_client.tables.table import Cells, Origin, ReadOptions, Row, TableError
 
 _PREAMBLE_CHARACTERS = 2**18
@@ -58,3 +62,31 @@ def _rows(lines: list[str], start: int, delimiter: str, origin: Origin) -> Itera
         if cells and _END in cells[-1]:
             raise origin.error(number, 'a quote (") opens a cell and never closes; remove or close it')
         yield number, cells
+
+
+def write_text(
+    file: BinaryIO,
+    names: Sequence[str],
+    blocks: Iterable[Floats],
+    results: int,
+    *,
+    delimiter: str = ",",
+    defuse: bool = True,
+) -> None:
+    """NaN is `NaN` in the last `results` columns, and blank in the others."""
+    cells = (_in_quotes(defused(name) if defuse else name) for name in names)
+    file.write(f"{delimiter.join(cells)}\n".encode())
+    split = len(names) - results
+
+    def joined(values: list[float], nan: str) -> str:
+        text = delimiter.join([*map(repr, values), ""])
+        return text.replace(f".0{delimiter}", delimiter).replace("nan", nan)
+
+    for block in blocks:
+        for row in map(np.ndarray.tolist, block):
+            line = joined(row[:split], "") + joined(row[split:], "NaN")
+            file.write(f"{line[:-1]}\n".encode())
+
+
+def _in_quotes(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text or ";" in text else text

@@ -43,3 +43,8 @@ def parse_number(text: str) -> float:
 def format_number(value: float) -> str:
     """The shortest text that reads back as exactly this value."""
     return repr(float(value)).removesuffix(".0").replace("nan", "NaN")
+
+
+def cell_text(value: object) -> str:
+    """A typed cell as text. With an exponent, 1.234 cannot be taken for a number with grouped digits."""
+    return f"{value:.17e}" if isinstance(value, float) else str(value)

@@ -11,7 +11,10 @@ import numpy as np
 from lsmo.arrays import Floats
 from lsmo.designs import Designs
 from lsmo_client.tables.header import Columns
+from lsmo_client.tables.numbers import cell_text
 from lsmo_client.tables.table import Cells, Origin, ReadOptions, Row, TableError, quoted
+
+_NAMES = ("variable_names", "objective_names", "constraint_names")
 
 
 def split_json(text: str, file: str, columns: Columns, options: ReadOptions) -> Cells:
@@ -39,8 +42,7 @@ def split_json(text: str, file: str, columns: Columns, options: ReadOptions) -> 
 def _text(value: Any) -> str:
     if isinstance(value, list | tuple):
         return "[...]"
-    # With an exponent, 1.234 cannot be taken for a number with a thousands separator.
-    return "NaN" if value is None else f"{value:.17e}" if isinstance(value, float) else str(value)
+    return "NaN" if value is None else cell_text(value)
 
 
 def write_json(file: BinaryIO, names: Sequence[str], blocks: Iterable[Floats], results: int) -> None:
@@ -77,9 +79,6 @@ def split_npz(data: bytes, file: str, columns: Columns, options: ReadOptions) ->
         raise columns.not_found(file, options)
     rows = ((number, list(map(_text, row.tolist()))) for number, row in enumerate(values, 1))
     return Cells(origin, (1, names), positions, rows)
-
-
-_NAMES = ("variable_names", "objective_names", "constraint_names")
 
 
 def write_npz(file: BinaryIO, designs: Designs) -> None:

@@ -1,33 +1,18 @@
 """Checking a file's results against a study, and telling them all or none."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
-from lsmo.arrays import Bools, Floats, Ints
-from lsmo.designs import Batch, Designs
+from lsmo.arrays import Bools, Ints
+from lsmo.designs import Batch
 from lsmo.errors import UnknownCandidate
 from lsmo.spec import Spec
-from lsmo.status import Receipt
+from lsmo_client.remote import RemoteStudy
 from lsmo_client.tables.numbers import format_number
 from lsmo_client.tables.results import Results, result_names
 from lsmo_client.tables.rounding import shows
-
-
-class Listener(Protocol):
-    """The calls of a remote study that telling needs."""
-
-    @property
-    def spec(self) -> Spec: ...
-
-    def pending(self) -> Batch: ...
-
-    def history_pages(self, first_id: int = 0, *, x: bool = True) -> Iterable[Designs]: ...
-
-    def tell(self, ids: Ints, f: Floats, g: Floats) -> Receipt: ...
 
 
 @dataclass(frozen=True)
@@ -41,7 +26,7 @@ class Told:
     blank: int
 
 
-def tell_results(study: Listener, results: Results) -> Told:
+def tell_results(study: RemoteStudy, results: Results) -> Told:
     """Tell the results that are new, unless any row of the file is wrong."""
     spec = study.spec
     _check_designs(spec, results, study.pending())
@@ -62,7 +47,7 @@ def tell_results(study: Listener, results: Results) -> Told:
     return Told(len(accepted), int(failed.sum()), repeats, int(rounded.sum()), len(results.waiting))
 
 
-def known_results(study: Listener, results: Results) -> tuple[Bools, Bools]:
+def known_results(study: RemoteStudy, results: Results) -> tuple[Bools, Bools]:
     """The rows whose result the study has, and those among them that differ from it by rounding.
 
     A row that contradicts the study is an error.

@@ -12,8 +12,11 @@ from lsmo.arrays import Floats
 from lsmo.errors import LimitExceeded, LsmoError
 from lsmo_client.tables import limits
 from lsmo_client.tables.header import Columns, listed
-from lsmo_client.tables.numbers import format_number
+from lsmo_client.tables.numbers import cell_text, format_number
 from lsmo_client.tables.table import Cells, Origin, ReadOptions, Row, TableError, quoted
+
+_EMPTY = "\t"
+"""A cell that is in the file without a value: it is blank, or a formula that was never calculated."""
 
 
 def split_workbook(data: bytes, file: str, columns: Columns, options: ReadOptions) -> Cells:
@@ -67,18 +70,13 @@ def _split(data: bytes, file: str, columns: Columns, options: ReadOptions) -> Ce
     return Cells(origin, header, positions, ((line, cells[:width]) for line, cells in body.items()))
 
 
-_EMPTY = "\t"
-"""A cell that is in the file without a value: it is blank, or a formula that was never calculated."""
-
-
 def _rows(sheet: Any, origin: Origin) -> Iterator[Row]:
     from openpyxl.cell.read_only import EMPTY_CELL
 
     def text(cell: Any) -> str:
         if cell.value is None:
             return _EMPTY if cell is not EMPTY_CELL and cell.data_type == "n" else ""
-        # With an exponent, 1.234 cannot be taken for a number with a thousands separator.
-        return f"{cell.value:.17e}" if isinstance(cell.value, float) else str(cell.value)
+        return cell_text(cell.value)
 
     sheet.reset_dimensions()  # some programs declare a wrong size
     size = 0

@@ -14,43 +14,14 @@ from lsmo.errors import InvalidInput
 from lsmo.files import replacing
 from lsmo.spec import Spec
 from lsmo_client.tables import limits
-from lsmo_client.tables.header import defused
+from lsmo_client.tables.delimited import write_text
 from lsmo_client.tables.results import result_names
 from lsmo_client.tables.structured import write_json, write_npz
 from lsmo_client.tables.workbook import check_sheet, write_workbook
 
-
-def _write_text(
-    file: BinaryIO,
-    names: Sequence[str],
-    blocks: Iterable[Floats],
-    results: int,
-    *,
-    delimiter: str = ",",
-    defuse: bool = True,
-) -> None:
-    """NaN is `NaN` in the last `results` columns, and blank in the others."""
-    cells = (_in_quotes(defused(name) if defuse else name) for name in names)
-    file.write(f"{delimiter.join(cells)}\n".encode())
-    split = len(names) - results
-
-    def joined(values: list[float], nan: str) -> str:
-        text = delimiter.join([*map(repr, values), ""])
-        return text.replace(f".0{delimiter}", delimiter).replace("nan", nan)
-
-    for block in blocks:
-        for row in map(np.ndarray.tolist, block):
-            line = joined(row[:split], "") + joined(row[split:], "NaN")
-            file.write(f"{line[:-1]}\n".encode())
-
-
-def _in_quotes(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text or ";" in text else text
-
-
 _WRITERS: dict[str, Callable[[BinaryIO, Sequence[str], Iterable[Floats], int], None]] = {
-    "csv": _write_text,
-    "tsv": partial(_write_text, delimiter="\t"),
+    "csv": write_text,
+    "tsv": partial(write_text, delimiter="\t"),
     "xlsx": write_workbook,
     "json": write_json,
 }
@@ -94,7 +65,7 @@ def write_candidates(
     names = ["id", *spec.variable_names]
     if not results:
         with open(path, "wb") as file:
-            _write_text(file, names, [np.column_stack([ids, x])], 0, defuse=False)
+            write_text(file, names, [np.column_stack([ids, x])], 0, defuse=False)
         return
     write = _WRITERS[format_of(path, CANDIDATE_FORMATS)]
     empty = np.full((len(ids), spec.n_obj + spec.n_con), np.nan)

@@ -72,6 +72,7 @@ SAVED_AS = {
     "blank rows": "\n" + CLEAN.replace("\n", "\n\n,,,,\n"),
     "title": 'sep=,\n"Run 3: mass, id\n\n' + CLEAN,
     "units and footer": CLEAN.replace("größe\n", "größe\n,mm,mm,kg,N\n") + "Printed on 3 May\n",
+    "units with digits": CLEAN.replace("größe\n", "größe\n[-],1/min,m^2,kg m-3,N/mm2\n"),
     "comments": "# " + CLEAN + "# 9,1,1,1,1\n",
     "concatenated": CLEAN + "\ufeff" + CLEAN,
     "reordered": joined(row[::-1] for row in ROWS),
@@ -180,6 +181,12 @@ def test_a_mistake_is_named_with_its_line(saved, old, new, message):
 def test_a_short_row_of_aligned_columns_is_not_guessed_at(saved, text):
     with pytest.raises(TableError, match=r"line 2: . cells, but the header has"):
         read_results(saved(text), SPEC)
+
+
+@pytest.mark.parametrize("rows", ["5kg\n1", "1/2\n1", "2 m2\n1", "ca12\n1", "1\nm2", "m2"])
+def test_a_spoilt_number_is_not_passed_over_as_a_unit(saved, rows):
+    with pytest.raises(TableError, match="which is not a plain number"):
+        read_table(saved(f"area\n{rows}\n"), ["area"])
 
 
 def test_a_row_with_only_some_results_waits(saved):
