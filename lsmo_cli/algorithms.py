@@ -1,7 +1,7 @@
 """`lsmo algorithms`."""
 
 import inspect
-import json as json_module
+import json
 from typing import Annotated, Any
 
 import typer
@@ -11,21 +11,19 @@ from lsmo_cli.output import JsonOption, print_json, print_table
 
 def algorithms(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Show only this one.")] = None,
-    json: JsonOption = False,
+    as_json: JsonOption = False,
 ) -> None:
     """List the algorithms, with their options and defaults."""
     from lsmo.optimizers import DEFAULT, available_algorithms
 
     described = [_describe(each) for each in ([name.lower()] if name else available_algorithms())]
-    if json:
+    if as_json:
         print_json(described)
         return
     for entry in described:
         print(f"{entry['name']}{' (the default)' * (entry['name'] == DEFAULT)}: {entry['summary']}")
         options = entry["options"].items()
-        print_table(
-            [(f"{key} = {json_module.dumps(o['default'])}", o["description"]) for key, o in options], "  "
-        )
+        print_table([(f"{key} = {json.dumps(o['default'])}", o["description"]) for key, o in options], "  ")
         print()
 
 

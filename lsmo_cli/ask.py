@@ -117,8 +117,12 @@ def _replaceable(path: Path, study: RemoteStudy) -> Results | None:
         known, _ = known_results(study, results)
     except InvalidInput:
         raise InvalidInput(f"{path} exists, and may hold results; {fix}") from None
-    if not known.all() or len(results.incomplete):
+    if not known.all():
         raise InvalidInput(f"{path} holds results that the study does not have; tell them first, {fix}")
+    if len(results.incomplete):
+        raise results.origin.error(
+            int(results.incomplete[0]), f"only some results are filled in; complete and tell them, {fix}"
+        )
     if results.others or (results.origin.unit == "row" and not has_one_sheet(path)):
         raise InvalidInput(f"{path} has columns or sheets of your own; {fix}")
     return results

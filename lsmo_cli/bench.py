@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-import json
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
 from typer import Option
 
 from lsmo.errors import InvalidInput
+from lsmo_cli.output import print_json, remark
 
 if TYPE_CHECKING:
     from lsmo.bench import Result
@@ -105,9 +104,9 @@ def bench(
         finished = run_all(cases, jobs=jobs, results=results, fresh=fresh, on_result=advance)
     summary = summarise(finished, paper, against)
     if as_json:
-        typer.echo(json.dumps(summary.to_dict(), indent=2))
+        print_json(summary.to_dict())
     else:
-        typer.echo(summary.markdown() if markdown else summary.text())
+        print(summary.markdown() if markdown else summary.text())
 
 
 def _counts(flag: str, texts: list[str] | None) -> list[int]:
@@ -139,15 +138,13 @@ def _progress(total: int, results: Path) -> Iterator[Callable[[Result, bool], No
         bar.advance(task)
         if not console.is_terminal:
             score = f"{result.case.metric} {result.value:.4g} in {result.seconds:.1f} s"
-            typer.echo(f"[{done}/{total}] {result.case}: {score}", err=True)
+            remark(f"[{done}/{total}] {result.case}: {score}")
 
     try:
         with bar:
             yield advance
     except KeyboardInterrupt:
-        typer.echo(
-            f"{done} of {total} runs are kept in {results}; run again without --fresh to resume", err=True
-        )
+        remark(f"{done} of {total} runs are kept in {results}; run again without --fresh to resume")
         raise
     if kept:
-        typer.echo(f"{kept} of {total} runs were read from {results}; --fresh runs them again", err=True)
+        remark(f"{kept} of {total} runs were read from {results}; --fresh runs them again")

@@ -28,7 +28,7 @@ def best(
     server: ServerOption = None,
     store: StoreOption = None,
 ) -> None:
-    """Choose one design from the front: its knee, or by weights, within any bounds."""
+    """Choose one design from the front. That is its knee, or the best by weights, within any bounds."""
     from lsmo_client.tables import write_designs
 
     with open_study(name, server, store, read_only=True) as study:

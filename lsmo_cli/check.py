@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from lsmo_cli.signals import stoppable
 from lsmo_cli.target import StudyFile
-from lsmo_cli.working import read_study, stoppable
+from lsmo_cli.working import read_study
 
 if TYPE_CHECKING:
     from lsmo import Batch, Spec

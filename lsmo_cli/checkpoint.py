@@ -14,7 +14,7 @@ def checkpoint(
     server: ServerOption = None,
     store: StoreOption = None,
 ) -> None:
-    """Save a whole study as one file, for 'lsmo restore' or Study.load."""
+    """Save a whole study as one file. 'lsmo restore' and Study.load open it."""
     with open_study(name, server, store, read_only=True) as study:
         study.save(out)
     remark(f"saved {name!r} as {out}")

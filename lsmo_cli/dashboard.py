@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
-import signal
-import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
 from typer import Option
 
+from lsmo_cli.credentials import given_credentials
 from lsmo_cli.output import remark
+from lsmo_cli.signals import catch_stop
 from lsmo_cli.target import ServerOption, StoreOption, connect
 
 if TYPE_CHECKING:
@@ -21,7 +20,6 @@ if TYPE_CHECKING:
 
 
 def dashboard(
-    context: typer.Context,
     listen: Annotated[str, Option(metavar="[HOST:]PORT", help="Port 0 picks a free one.")] = "127.0.0.1:8050",
     viewer_tokens: Annotated[
         Path | None,
@@ -35,25 +33,22 @@ def dashboard(
     server: ServerOption = None,
     store: StoreOption = None,
 ) -> None:
-    """Serve a read-only live page of the studies, until SIGTERM or Ctrl-C."""
-    from lsmo_client.client import read_token, token_from_environment
+    """Serve a read-only live page of the studies. SIGTERM or Ctrl-C stops it."""
+    from lsmo_client.client import token_from_environment
     from lsmo_server.access import Access
 
     access = Access.load(tls_cert, tls_key, viewer_tokens, insecure)
-    file = context.params.get("token_file")
-    if not access.tokens and (token := read_token(Path(file)) if file else token_from_environment()):
+    if not access.tokens and (token := given_credentials()[0] or token_from_environment()):
         # Or the page would show a guarded server's studies to everyone on this machine.
         access = dataclasses.replace(access, tokens={token: "read-only"})
-    stop = threading.Event()
-    with connect(server, store, read_only=True) as client, open_dashboard(client, listen, access) as page:
+    with connect(server, store, read_only=True) as client:
         client.list()  # so that a wrong address or token is reported here
-        for number in (signal.SIGTERM, signal.SIGINT):
-            signal.signal(number, lambda *_: stop.set())
-        print(f"dashboard on {page.url}", flush=True)
-        if access.tokens:
-            remark("the page asks for a token")
-        while not stop.wait(0.5):
-            pass
+        wait_for_stop = catch_stop()
+        with open_dashboard(client, listen, access) as page:
+            print(f"dashboard on {page.url}", flush=True)
+            if access.tokens:
+                remark("the page asks for a token")
+            wait_for_stop()
 
 
 def open_dashboard(client: Client, listen: str, access: Access | None = None) -> Dashboard:

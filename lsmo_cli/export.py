@@ -25,7 +25,7 @@ def export(
     server: ServerOption = None,
     store: StoreOption = None,
 ) -> None:
-    """Write the front to a file, with the columns id, variables, objectives and constraints."""
+    """Write the front to a file. Its columns are id, variables, objectives and constraints."""
     import numpy as np
 
     from lsmo_client.tables import write_designs

@@ -4,11 +4,11 @@ from lsmo_cli.output import JsonOption, print_json, print_table, remark
 from lsmo_cli.target import ServerOption, StoreOption, connect
 
 
-def list_(server: ServerOption = None, store: StoreOption = None, json: JsonOption = False) -> None:
+def list_(server: ServerOption = None, store: StoreOption = None, as_json: JsonOption = False) -> None:
     """List the studies."""
     with connect(server, store, read_only=True) as client:
         statuses = client.list()
-    if json:
+    if as_json:
         print_json([status.to_dict() for status in statuses])
     elif not statuses:
         remark("no studies yet; make one with 'lsmo create STUDY.toml'")

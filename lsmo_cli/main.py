@@ -12,7 +12,7 @@ import typer
 import lsmo
 from lsmo.errors import LsmoError
 from lsmo.wording import one_line
-from lsmo_cli.target import with_credentials
+from lsmo_cli.credentials import with_credentials
 
 # Each name is that of a module here and of the function in it. Help lists them in this order.
 COMMANDS = [

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lsmo.errors import StudyPaused, UnknownStudy
-from lsmo_cli.create import announce
 from lsmo_cli.output import JsonOption, counted, print_json, remark
+from lsmo_cli.signals import stoppable
 from lsmo_cli.target import DEFAULT_STORE, StoreOption, StudyFile, connect, suggest
-from lsmo_cli.working import JobsOption, QuietOption, read_study, stoppable
+from lsmo_cli.working import JobsOption, QuietOption, announce, read_study
 
 if TYPE_CHECKING:
     from lsmo import Spec, Status
@@ -33,7 +33,7 @@ def run(
     jobs: JobsOption = None,
     dask: DaskOption = None,
     quiet: QuietOption = False,
-    json: JsonOption = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Run a study from start to end. Run it again and it resumes, or extends to a larger budget."""
     from lsmo_client.worker import work
@@ -53,7 +53,7 @@ def run(
                 ) from None
             status = study.status()
     _conclude(status, location, location if os.environ.get("LSMO_SERVER") else store)
-    if json:
+    if as_json:
         print_json(status.to_dict())
 
 

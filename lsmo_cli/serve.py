@@ -2,14 +2,13 @@
 
 import contextlib
 import enum
-import signal
-import threading
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from lsmo_cli.dashboard import open_dashboard
+from lsmo_cli.signals import catch_stop
 from lsmo_cli.target import DEFAULT_STORE, in_process
 
 
@@ -55,7 +54,7 @@ def serve(
     ] = False,
     log_level: Annotated[LogLevel, typer.Option(case_sensitive=False)] = LogLevel.INFO,
 ) -> None:
-    """Serve the studies in a store over gRPC, until SIGTERM or Ctrl-C."""
+    """Serve the studies in a store over gRPC. SIGTERM or Ctrl-C stops it."""
     from lsmo_server import logs
     from lsmo_server.access import Access
     from lsmo_server.server import Server, check_listen
@@ -68,9 +67,7 @@ def serve(
             check_listen(address, access)
     # Metrics have neither TLS nor tokens, so only --insecure lets them go beyond loopback.
     metrics_at = None if metrics is None else check_listen(metrics, Access(insecure=insecure))
-    stop = threading.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: stop.set())
+    wait_for_stop = catch_stop()
     with contextlib.ExitStack() as stack:
         service = stack.enter_context(Service(store, serving=True, lease_seconds=lease, idle_seconds=idle))
         server = stack.enter_context(Server(service, listen, access))
@@ -82,6 +79,4 @@ def serve(
             port = stack.enter_context(server.metrics.served(*metrics_at))
             lines.append(f"metrics on http://{metrics_at[0]}:{port}/metrics")
         print(*lines, sep="\n", flush=True)
-        # A signal that lands on another thread does not wake this one, so the wait is cut into pieces.
-        while not stop.wait(0.5):
-            pass
+        wait_for_stop()

@@ -25,14 +25,14 @@ def status(
     ] = None,
     server: ServerOption = None,
     store: StoreOption = None,
-    json: JsonOption = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Show a study's progress, its workers and its failures."""
     with open_study(name, server, store, read_only=True) as study:
         report = study.status()
         if failures is not None:
             report = replace(report, failures=study.failures(failures))
-    if json:
+    if as_json:
         print_json(report.to_dict())
         return
     print_table(_summary(report))

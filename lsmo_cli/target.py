@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-import functools
-import inspect
 import os
 import shlex
-from collections.abc import Callable, Iterator
-from contextvars import ContextVar
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from lsmo.errors import InvalidInput, StoreError, StoreInUse, Unavailable
+from lsmo_cli.credentials import given_credentials
 from lsmo_wire import addresses
 
 if TYPE_CHECKING:
@@ -32,38 +30,6 @@ ServerOption = Annotated[
 StoreOption = Annotated[
     str | None, typer.Option("--store", metavar="PATH_OR_URL", help="A SQLite file or a postgresql:// URL.")
 ]
-_CREDENTIALS = {
-    "token_file": Annotated[
-        Path | None, typer.Option("--token-file", help="A file with the server's token.")
-    ],
-    "tls_ca": Annotated[
-        str | None,
-        typer.Option("--tls-ca", metavar="PATH", help="Use TLS, and trust this certificate; or 'system'."),
-    ],
-}
-_given: ContextVar[tuple[Path | None, str | None]] = ContextVar("credentials", default=(None, None))
-
-
-def with_credentials(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Give a command that takes --server the options that `connect` needs to be let in."""
-    signature = inspect.signature(command, eval_str=True)
-    if "server" not in signature.parameters or _CREDENTIALS.keys() & signature.parameters.keys():
-        return command
-
-    @functools.wraps(command)
-    def wrapped(token_file: Path | None = None, tls_ca: str | None = None, **arguments: Any) -> Any:
-        _given.set((token_file, tls_ca))
-        return command(**arguments)
-
-    extra = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-        for name, annotation in _CREDENTIALS.items()
-    ]
-    parameters = [*signature.parameters.values(), *extra]
-    vars(wrapped)["__signature__"] = signature.replace(parameters=parameters)
-    wrapped.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    del wrapped.__wrapped__
-    return wrapped
 
 
 def named_target(server: str | None, store: str | None) -> tuple[str | None, str | None]:
@@ -152,9 +118,8 @@ def _default_server(impatient: bool) -> Iterator[Client]:
 
 
 def _remote(server: str, impatient: bool) -> Client:
-    from lsmo_client.client import Client, read_token
+    from lsmo_client import Client
 
-    token_file, tls_ca = _given.get()
+    token, tls_ca = given_credentials()
     patience: dict[str, Any] = {"connect_seconds": 2.0, "retry_seconds": 30.0} if impatient else {}
-    token = None if token_file is None else read_token(token_file)
     return Client(server, token=token, tls=tls_ca, **patience)

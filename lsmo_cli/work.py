@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from lsmo.errors import StudyExists, UnknownStudy
 from lsmo_cli.output import remark
+from lsmo_cli.signals import stoppable
 from lsmo_cli.target import ServerOption, StoreOption, StudyFile, connect, named_target, suggest
-from lsmo_cli.working import JobsOption, QuietOption, read_study, stoppable
+from lsmo_cli.working import JobsOption, QuietOption, read_study
 from lsmo_wire import addresses
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ def work(
     jobs: JobsOption = None,
     quiet: QuietOption = False,
 ) -> None:
-    """Evaluate for a study on a server, with the file's simulator, until the study is done."""
+    """Evaluate for a study on a server until it is done. The file names the simulator."""
     from lsmo_client import worker
     from lsmo_client.simulators import open_simulator
 

@@ -1,21 +1,17 @@
-"""What `lsmo run`, `lsmo work` and `lsmo check` share."""
+"""What the commands that take a study file share."""
 
 from __future__ import annotations
 
-import contextlib
-import signal
-import threading
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from lsmo_cli.create import study_name
 from lsmo_cli.output import remark
 
 if TYPE_CHECKING:
     from lsmo import Spec
+    from lsmo_client import RemoteStudy
 
 MOST_JOBS = 4096
 
@@ -31,30 +27,19 @@ def read_study(file: Path) -> Spec:
     from lsmo import Spec
 
     spec = Spec.from_file(file)
-    return spec.model_copy(update={"name": study_name(spec, file)})
+    return spec.model_copy(update={"name": spec.name or file.stem})
 
 
-@contextlib.contextmanager
-def stoppable(farewell: str) -> Iterator[None]:
-    """A block that SIGTERM and SIGHUP end as tidily as Ctrl-C does, with the usual exit status."""
-    received: list[int] = []
-
-    def interrupt(number: int, _: object) -> None:
-        received.append(number)
-        if len(received) == 1:
-            raise KeyboardInterrupt
-
-    names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    numbers = [number for number in numbers if signal.getsignal(number) is signal.SIG_DFL]  # mind nohup
-    for number in numbers:
-        signal.signal(number, interrupt)
-    try:
-        yield
-    except KeyboardInterrupt:
-        with contextlib.suppress(OSError):  # the terminal may be gone
-            remark(farewell)
-        raise typer.Exit(128 + (received[0] if received else signal.SIGINT)) from None
-    finally:
-        for number in numbers:
-            signal.signal(number, signal.SIG_DFL)
+def announce(study: RemoteStudy) -> None:
+    """Say whether the study is new and, if so, whether the store will drop any x."""
+    spec, progress = study.spec, study.progress()
+    if not study.created:
+        remark(f"found {study.name!r}, at {progress.evaluations:,} of {progress.budget:,} evaluations")
+        return
+    sizes = f"{spec.n_var:,} variables, {spec.n_obj} objectives, {progress.budget:,} evaluations"
+    remark(f"created {study.name!r}: {sizes}, by {spec.algorithm}")
+    if not study.keeps_x and spec.keep == "auto":
+        remark(
+            "every x would take over 1 GiB, so the store keeps those of the population and the front; "
+            'keep = "all" keeps every one'
+        )

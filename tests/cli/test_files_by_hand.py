@@ -157,6 +157,16 @@ def test_a_file_that_holds_anything_new_is_replaced_only_by_force(study, tmp_pat
     assert len(load()) == 10
 
 
+def test_a_row_that_is_partly_filled_is_named_as_what_keeps_a_file(study):
+    lsmo("ask lab --out a.csv")
+    rows = filled(load())
+    rows[3][5] = ""
+    save(rows)
+    lsmo("tell lab a.csv")
+    with pytest.raises(InvalidInput, match=r"a\.csv, line 5: only some results are filled in"):
+        lsmo("ask lab --out a.csv")
+
+
 def test_candidates_are_handed_back_if_the_file_cannot_be_written(study):
     with pytest.raises(FileNotFoundError, match=r"absent/a\.csv"):
         lsmo("ask lab --out absent/a.csv")

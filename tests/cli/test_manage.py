@@ -167,6 +167,13 @@ def test_version_and_help(run):
         assert f"Usage: lsmo {command}" in run(f"{command} --help")[0]
 
 
+def test_no_commands_summary_is_cut_short_in_80_columns(run, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    summaries = run("--help")[0].partition("Commands:\n")[2].splitlines()
+    assert len(summaries) == len(COMMANDS)
+    assert [line for line in summaries if line.endswith("...")] == []
+
+
 def test_the_shell_completes_commands(run, monkeypatch):
     for name, value in {
         "_LSMO_COMPLETE": "complete_bash",
