@@ -149,7 +149,7 @@ def _scatter(
         getattr(ax, f"set_{axis}label")(textwrap.fill(goal.name, 48) + hint, **_TEXT)
     if ax.name == "3d":
         # Look across the front and not along it: from the worst corner, or from the best if that is on top.
-        x, y, z = (-1 if goal.direction == "maximize" else 1 for goal in goals)
+        x, y, z = _signs(goals)
         ax.view_init(elev=24, azim=np.degrees(np.arctan2(0.84 * y * z, x * z)))
         ax.set_box_aspect(None, zoom=0.9)
     else:
@@ -166,7 +166,7 @@ def _parallel(
     def heights(points: Floats) -> Floats:
         return np.where(best == worst, 0.5, (points - best) / np.where(best == worst, 1, worst - best))
 
-    minimised = f * [-1 if goal.direction == "maximize" else 1 for goal in goals]
+    minimised = f * _signs(goals)
     lines = heights(f[spread_subset(minimised, _LINES)])
     style = _styled(style, linewidth=0.9, alpha=float(np.clip(4 / np.sqrt(len(lines) + 1), 0.25, 0.9)))
     for line in lines:
@@ -180,7 +180,7 @@ def _parallel(
 def _draw_scales(ax: Axes, goals: list[Objective], f: Floats) -> Floats:
     """Draw an upright axis per objective. Returns (2, n_obj): the values at their bottoms and tops."""
     ends = np.array([f.min(axis=0), f.max(axis=0)]) if len(f) else np.zeros((2, len(goals)))
-    ends = np.where([goal.direction == "maximize" for goal in goals], ends[::-1], ends)
+    ends = np.where(_signs(goals) < 0, ends[::-1], ends)
     for at, (best, worst) in enumerate(ends.T + 0.0):
         ax.plot([at, at], [0, 1], color=_MUTED, linewidth=1, zorder=3)
         digits = next((n for n in range(4, 17) if f"{best:.{n}g}" != f"{worst:.{n}g}"), 4)
@@ -194,6 +194,10 @@ def _draw_scales(ax: Axes, goals: list[Objective], f: Floats) -> Floats:
     ax.set_xmargin(0.4 / len(goals))
     ax.set_ymargin(0.08)
     return ends
+
+
+def _signs(goals: list[Objective]) -> Floats:
+    return np.array([-1.0 if goal.direction == "maximize" else 1.0 for goal in goals])
 
 
 def _styled(style: dict[str, Any], **defaults: Any) -> dict[str, Any]:

@@ -31,7 +31,7 @@ def overview(statuses: Iterable[Status], chosen: Status | None) -> bytes:
         for each in statuses
     ]
     if chosen is None:
-        return encode({"studies": brief, "status": None})
+        return _encode({"studies": brief, "status": None})
     busiest = sorted(chosen.workers, key=lambda worker: worker.idle_seconds)[:_WORKERS]
     status = vars(chosen) | {
         "seconds_left": chosen.seconds_left,
@@ -39,7 +39,7 @@ def overview(statuses: Iterable[Status], chosen: Status | None) -> bytes:
         "workers": [asdict(worker) for worker in sorted(busiest, key=lambda worker: worker.name)],
         "worker_count": len(chosen.workers),
     }
-    return encode({"studies": brief, "status": status})
+    return _encode({"studies": brief, "status": status})
 
 
 def results(front: Designs, convergence: Convergence, failures: Sequence[Failure]) -> bytes:
@@ -50,7 +50,7 @@ def results(front: Designs, convergence: Convergence, failures: Sequence[Failure
         spread = spread_subset(Outcomes(spec).minimised(front.f), most - 1)
         shown, knee = front[np.union1d(spread, [row])], int(front.ids[row])
     finite = np.isfinite(convergence.gap)
-    return encode(
+    return _encode(
         {
             "n_var": front.x.shape[1],
             "n_con": spec.n_con,
@@ -81,7 +81,7 @@ def design(chosen: Design) -> bytes:
     if omitted:
         profiles.insert(0, _profile("all variables", chosen.x))
     values = [None if np.isnan(value) else value for value in (*chosen.f.tolist(), *chosen.g.tolist())]
-    return encode(
+    return _encode(
         {
             "id": chosen.id,
             "kept": kept,
@@ -97,7 +97,7 @@ def design(chosen: Design) -> bytes:
     )
 
 
-def encode(value: Any) -> bytes:
+def _encode(value: Any) -> bytes:
     return json.dumps(value, allow_nan=False, separators=(",", ":")).encode()
 
 
