@@ -10,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 import lsmo
 from lsmo_cli.dashboard import open_dashboard
 from lsmo_client import Client
+from lsmo_client.simulators import open_simulator
 from lsmo_server.access import Access
 from tests.processes import ServerProcess, wait_until
 
@@ -113,6 +114,23 @@ def test_a_live_study_is_watched_a_design_is_taken_and_markup_stays_text(client,
     expect(page.locator("#phase")).to_have_text("Paused: for <b>lunch</b>")
     client.delete(study.name)
     expect(page.locator("#nothing-title")).to_contain_text("No study is named")
+
+
+def test_a_commands_failures_are_grouped_though_each_has_its_own_files(client, url, page, tmp_path):
+    study = create(client, "failing", 2)
+    script = 'test $LSMO_ID -lt 3 && exit 3; echo id,f1,f2 > "$0"'
+    simulator = {"command": ["sh", "-c", script, "{output}"]}
+    spec = lsmo.Spec.from_dict(study.spec.model_dump(exclude_none=True) | {"simulator": simulator})
+    with open_simulator(spec, tmp_path, tmp_path) as command:
+        for _ in range(5):
+            batch = study.ask(1)
+            study.fail(batch.ids, command.evaluate(batch).reason, retry=False)
+    page.goto(f"{url}#failing")
+    expect(page.locator("#failures td:nth-child(2)")).to_have_text(["2", "3"])
+    files = f"files in {tmp_path}/lsmo-work/failing"
+    expect(page.locator("#failures td.reason")).to_have_text(
+        [f"output.csv has no complete result for id 4; {files}/4", f"exit status 3; {files}/2"]
+    )
 
 
 def test_a_design_is_picked_in_parallel_coordinates_and_in_space(client, url, page):

@@ -60,14 +60,18 @@ function showWorkers({ workers, worker_count: total }) {
   fill(byId("workers"), rows.length ? table(columns, rows) : empty("No worker has been heard from."));
 }
 
+/** A reason without what is particular to one attempt: its directory and its candidate's id. */
+const cause = ({ reason, id }) => reason.replace(/; files in .*$/, "").replaceAll(new RegExp(`\\bid ${id}\\b`, "g"), "id");
+
 export function showFailures(failures) {
   const byReason = new Map();
   for (const failure of [...failures].reverse()) {
-    byReason.set(failure.reason, [...(byReason.get(failure.reason) ?? []), failure]);
+    const key = cause(failure);
+    byReason.set(key, [...(byReason.get(key) ?? []), failure]);
   }
   const columns = { Reason: "reason", Times: "number", "Latest id": "number", Worker: "name", Outcome: "" };
-  const rows = [...byReason].map(([reason, [latest, ...earlier]]) => [
-    reason || "no reason was given",
+  const rows = [...byReason.values()].map(([latest, ...earlier]) => [
+    latest.reason || "no reason was given",
     count(1 + earlier.length),
     String(latest.id),
     latest.worker || "–",
