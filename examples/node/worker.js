@@ -1,6 +1,7 @@
 // An lsmo worker that knows nothing but the .proto:  node worker.js STUDY [HOST:PORT]
 
 import { randomUUID } from "node:crypto";
+import { existsSync } from "node:fs";
 import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
@@ -19,6 +20,10 @@ const [study, address = process.env.LSMO_SERVER ?? "127.0.0.1:50051"] = process.
 if (!study) {
   console.error("usage: node worker.js STUDY [HOST:PORT]");
   process.exit(2);
+}
+if (!existsSync(PROTO)) {
+  console.error(`error: there is no ${PROTO}; set LSMO_PROTO to the path of lsmo.proto`);
+  process.exit(1);
 }
 const worker = `${hostname()}:${process.pid}`;
 let uid = ""; // Sent back, so that no result reaches a later study of the same name.

@@ -115,3 +115,12 @@ def test_the_worker_gives_no_result_to_a_new_study_of_the_same_name(tmp_path, se
 def test_the_lock_file_names_no_registry():
     packages = json.loads((EXAMPLE / "package-lock.json").read_text())["packages"]
     assert len(packages) > 2 and not [name for name, entry in packages.items() if "resolved" in entry]
+
+
+@needs_node
+def test_a_worker_without_the_proto_says_how_to_find_it(start_worker, server, monkeypatch, tmp_path):
+    monkeypatch.setenv("LSMO_PROTO", str(tmp_path / "absent.proto"))
+    worker = start_worker("any", server.address)
+    assert worker.wait(120) == 1
+    (line,) = worker.stdout.readlines()
+    assert "absent.proto; set LSMO_PROTO" in line
