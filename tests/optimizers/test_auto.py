@@ -124,6 +124,12 @@ def test_it_stays_well_ahead_of_nsga2_on_rough_simulators(name):
     assert ours < theirs / 3
 
 
+def test_a_cliff_from_tiny_objectives_to_a_huge_penalty_does_not_break_the_descent():
+    study = lsmo.Study(small_spec("auto", budget=200, constraints=1))
+    drive(study, lambda x: (np.where(x[:, :1] > 1, 1e308, 1e-120 * bowls(x)), 4 + x[:, :1]))
+    assert study.population().g.min() == 2
+
+
 @pytest.mark.parametrize("copies", [1, 40])
 def test_it_follows_a_constraint_that_binds_on_the_whole_front(copies):
     """The plane is parallel to the Pareto set, so the front moves by the square of its distance."""

@@ -80,6 +80,13 @@ def test_the_hessian_meets_its_last_secant_and_divides_as_it_multiplies():
     assert_allclose(hessian.divide(hessian.times(moves[0])[None], np.ones(N_VAR))[0], moves[0])
 
 
+@pytest.mark.parametrize("size", [1e-170, 1e170])
+def test_the_hessian_passes_over_a_secant_whose_square_is_out_of_range(size):
+    moves = np.random.default_rng(0).standard_normal((2, N_VAR))
+    hessian = Hessian.bfgs(np.ones(N_VAR), moves, moves * BENDS * [[1], [size]])
+    assert_allclose(hessian.times(moves[0]), moves[0] * BENDS)
+
+
 def test_the_step_agrees_with_a_general_solver():
     rng = np.random.default_rng(1)
     jacobian, moves = rng.standard_normal((2, N_VAR)), rng.standard_normal((3, N_VAR))

@@ -132,6 +132,7 @@ ODD_OBJECTIVES = {
     "scaled": lambda x: bowls(x) * [1e9, 1e-9],
     "stepped": lambda x: np.floor(bowls(x) / 10),
     "penalised": lambda x: np.where(x[:, :1] > 2, 1e30, bowls(x)),
+    "tiny beside huge": lambda x: np.where(x[:, :1] > [0.5, 3], 1e308, 1e-300 * bowls(x)),
 }
 
 

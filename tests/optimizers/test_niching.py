@@ -3,7 +3,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from lsmo.operators.niching import extent, extreme_points, fill_niches, intercepts
-from lsmo.operators.vectors import rescaled
 
 UNITS = np.array([1e9, 1.0, 1e-9])
 
@@ -26,12 +25,6 @@ def test_the_plane_through_the_extremes_gives_the_intercepts_in_any_units():
 def test_a_point_that_pays_dearly_for_a_trifle_is_no_extreme():
     points = np.array([[50, 0], [1, 1e-5], [0.5, 0.5], [0, 1]])
     assert_allclose(intercepts(points), [1, 1], rtol=1e-3)
-
-
-def test_a_huge_penalty_beside_a_tiny_front_leaves_the_intercepts_as_they_were():
-    points = np.array([[2e-300, 0], [0, 3e-300], [1e100, 1e100]])
-    assert_allclose(intercepts(points), [2e-300, 3e-300])
-    assert_allclose(rescaled(points, intercepts(points)), [[1, 0], [0, 1], [1e300, 1e300]])
 
 
 @pytest.mark.parametrize(

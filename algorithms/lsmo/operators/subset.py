@@ -4,10 +4,13 @@ import numpy as np
 
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.selection import nondominated
-from lsmo.operators.vectors import nonzero
+from lsmo.operators.vectors import nonzero, rescaled
 
 _TRIFLE = 2e-3
 """For each other objective, the share of a loss that a gain must reach to make up for it."""
+
+_FAR = 1e150
+"""Scaled objectives are cut off here, so that squared distances cannot overflow."""
 
 _COVER, _LARGEST_CENTRED, _PASSES = 8, 500, 12
 
@@ -20,7 +23,7 @@ def spread_subset(f: Floats, size: int) -> Ints:
     if len(f) <= size:
         return np.arange(len(f))
     good = worthwhile(f)
-    points = (f - f[good].min(axis=0)) / nonzero(np.ptp(f[good], axis=0))
+    points = rescaled(f - f[good].min(axis=0), nonzero(np.ptp(f[good], axis=0)), _FAR)
     if size == 1:
         return good[[points[good].sum(axis=1).argmin()]]
     ends = list(dict.fromkeys(int(np.lexsort((points.sum(axis=1), column))[0]) for column in f.T))
@@ -47,7 +50,7 @@ def worthwhile(f: Floats) -> Ints:
     best = np.zeros(len(f), bool)
     # The outliers must not set the scale by which they are judged. Of two scales, trust the more lenient.
     for reach in np.quantile(shifted, [0.9, 0.5], axis=0):
-        points = shifted / np.where(reach > 0, reach, nonzero(shifted.max(axis=0)))
+        points = rescaled(shifted, np.where(reach > 0, reach, nonzero(shifted.max(axis=0))))
         kept = nondominated(points + _TRIFLE * (f.shape[1] - 1) * points.sum(axis=1, keepdims=True))
         if kept.sum() > best.sum():
             best = kept

@@ -16,6 +16,8 @@ from lsmo.arrays import Floats
 
 _SOFTNESS = 0.3
 _PASSES = 6
+_STEEPEST, _FLATTEST = 1e100, 1e-100
+"""Secant pairs outside these curvatures are a penalty's cliff or rounding, and their squares overflow."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,9 @@ class Hessian:
     @classmethod
     def bfgs(cls, diagonal: Floats, moves: Floats, changes: Floats) -> "Hessian":
         """From (k, n_var) moves and the changes of gradient that they made, oldest first."""
-        lengths = np.linalg.norm(moves, axis=1)
+        lengths, rises = np.linalg.norm(moves, axis=1), abs(changes).max(axis=1)
+        sound = (_FLATTEST * lengths < rises) & (rises < _STEEPEST * lengths)
+        moves, changes, lengths = moves[sound], changes[sound], lengths[sound]
         convex = np.einsum("ij,ij->i", moves, changes) > 1e-4 * lengths * np.linalg.norm(changes, axis=1)
         if not convex.any():
             return cls.plain(diagonal)

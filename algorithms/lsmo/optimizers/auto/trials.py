@@ -14,6 +14,8 @@ from lsmo.optimizers.auto.probe import Slopes, Terrain
 
 _INSIDE = 1e-6
 """How far inside a constraint a step aims."""
+_CLIFF = 1e50
+"""Scaled slopes and curvatures are cut off here: those at the edge of a huge penalty would overflow."""
 
 
 @dataclass(frozen=True)
@@ -84,12 +86,11 @@ class _Model:
         here, self.n_obj = history[-1], len(pull)
         self.history, self.pull = history, pull
         # A constraint's slope where it binds, which may be far steeper than here.
-        binding = np.square(here.jacobian).sum(axis=1) + 2 * abs(here.values) * abs(terrain.curvature).mean(
-            axis=1
-        )
+        bend = abs(terrain.curvature).mean(axis=1)
+        binding = np.square(here.jacobian).sum(axis=1) + 2 * abs(here.values) * bend
         self.scale = 1 / np.concatenate([units, nonzero(np.sqrt(binding[self.n_obj :]))])
-        self.jacobian = here.jacobian * self.scale[:, None]
-        self.curvature = terrain.curvature * self.scale[:, None]
+        self.jacobian = (here.jacobian * self.scale[:, None]).clip(-_CLIFF, _CLIFF)
+        self.curvature = (terrain.curvature * self.scale[:, None]).clip(-_CLIFF, _CLIFF)
         self.margins = (here.values * self.scale)[self.n_obj :] + _INSIDE
         self.bounds = -here.x * here.known, (1 - here.x) * here.known
         self.slope = float(np.sqrt(np.square(self.jacobian[: self.n_obj]).mean())) or 1.0
