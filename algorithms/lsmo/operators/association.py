@@ -3,15 +3,7 @@
 import numpy as np
 
 from lsmo.arrays import Floats, Ints
-
-_BLOCK = 2**16
-"""Pairs compared at a time, so that a large population needs no large matrix."""
-
-
-def row_blocks(rows: int, width: int) -> list[slice]:
-    """Slices that cut a (rows, width) computation into pieces that stay in the cache."""
-    step = max(1, _BLOCK // max(1, width))
-    return [slice(start, start + step) for start in range(0, rows, step)]
+from lsmo.operators.blocks import row_blocks
 
 
 def associate(points: Floats, directions: Floats) -> tuple[Ints, Floats, Floats]:

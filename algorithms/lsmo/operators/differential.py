@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from lsmo.arrays import Floats, Ints
-from lsmo.operators.association import row_blocks
+from lsmo.operators.blocks import row_blocks
 
 
 def distinct_pairs(sizes: Ints, rng: Generator) -> tuple[Ints, Ints]:

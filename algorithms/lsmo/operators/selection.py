@@ -66,6 +66,12 @@ def best_first(f: Floats, violation: Floats) -> Ints:
     return np.lexsort((-crowding(f, rank), rank))
 
 
+def split_at_front(rank: Ints, n: int) -> tuple[Ints, Ints]:
+    """To choose n rows by rank: those that are sure of a place, and the front that contests the rest."""
+    last = np.partition(rank, n - 1)[n - 1]
+    return np.flatnonzero(rank < last), np.flatnonzero(rank == last)
+
+
 def survive(members: Population, newcomers: Population, n: int) -> Population:
     """NSGA-II's survival: the best n of both populations, in their original order."""
     return members.pooled_rows(newcomers, np.sort(best_first(*members.pooled_scores(newcomers))[:n]))

@@ -13,6 +13,7 @@ _FAR = 1e150
 """Scaled objectives are cut off here, so that squared distances cannot overflow."""
 
 _COVER, _LARGEST_CENTRED, _PASSES = 8, 500, 12
+"""For `_centred`: points of the cover per choice, the largest subset that gets it, and Lloyd's steps."""
 
 
 def spread_subset(f: Floats, size: int) -> Ints:

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from lsmo.arrays import Floats, Ints
-from lsmo.operators.association import associate, row_blocks
+from lsmo.operators.association import associate
+from lsmo.operators.blocks import row_blocks
 from lsmo.operators.vectors import normalise
 
 

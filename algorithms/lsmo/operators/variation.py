@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from lsmo.arrays import Floats, Ints
+from lsmo.operators.selection import tournament
 
 ETA = 20.0
 """The distribution index of both operators."""
@@ -13,6 +14,11 @@ ETA = 20.0
 _DRAWS = 2**16
 _BLOCK = 2**14
 """Values crossed at a time, so that the temporaries stay in the cache."""
+
+
+def mate(x: Floats, cost: Floats | Ints, n: int, rng: Generator, *, pair_rate: float = 1.0) -> Floats:
+    """(n, n_var) children by `breed`, of rows of x that have won a `tournament` on their `cost`."""
+    return breed(x, tournament(cost, n + n % 2, rng), rng, pair_rate=pair_rate)[:n]
 
 
 def breed(x: Floats, parents: Ints, rng: Generator, *, pair_rate: float = 1.0, rate: float = 0.5) -> Floats:

@@ -1,5 +1,6 @@
 """What every optimizer is: options, a declared state, and `propose` / `observe` in turn."""
 
+import functools
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
@@ -11,6 +12,7 @@ from pydantic import Field
 from lsmo import limits
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.selection import survive
+from lsmo.operators.vectors import lattice
 from lsmo.population import Population
 from lsmo.validation import Model
 
@@ -49,7 +51,7 @@ class Task:
 
     @property
     def max_rows(self) -> int:
-        """The rows that fit in 64 MiB. Split a batch that is larger than both this and the population."""
+        """The rows that fit in 64 MiB. See `Optimizer.most_rows`."""
         return max(1, _BATCH_VALUES // self.n_var)
 
     def margins(self, g: Floats) -> Floats:
@@ -147,6 +149,16 @@ class Optimizer(ABC, Generic[OptionsT, StateT]):
     def initial_sample(self, size: int) -> Floats:
         """Uniform points that bring the members, who may come from a warm start, up to `size`."""
         return self.rng.random((max(0, size - len(self.state.members)), self.task.n_var))
+
+    @property
+    def most_rows(self) -> int:
+        """The most designs in one batch or one part of the state. Split a batch that would be larger."""
+        return max(self.options.population, self.task.max_rows)
+
+    @functools.cached_property
+    def weights(self) -> Floats:
+        """(count, n_obj) the largest lattice of reference vectors for the population."""
+        return lattice(self.options.population, self.task.n_obj)
 
 
 AnyOptimizer = Optimizer[Any, Any]

@@ -16,10 +16,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsmo.arrays import Floats, Ints
-from lsmo.operators.association import row_blocks
+from lsmo.operators.blocks import row_blocks
 from lsmo.operators.differential import distinct_pairs
 from lsmo.operators.niching import extent
-from lsmo.operators.selection import best_first, ranks
+from lsmo.operators.selection import best_first, ranks, split_at_front
 from lsmo.operators.swarm import pooled_velocity
 from lsmo.operators.variation import mutate_in_place
 from lsmo.operators.vectors import normalise, rescaled, unit
@@ -90,9 +90,7 @@ class Cmopso(Optimizer[Options, CmopsoState]):
         f, violation = state.members.pooled_scores(designs)
         rows = np.flatnonzero(violation < np.inf)
         if len(rows) > size:
-            rank = ranks(f, violation)
-            last = np.sort(rank)[size - 1]
-            safe, contested = np.flatnonzero(rank < last), np.flatnonzero(rank == last)
+            safe, contested = split_at_front(ranks(f, violation), size)
             rows = np.union1d(safe, contested[thin(normalise(f[contested]), size - len(safe))])
         state.velocity = pooled_velocity(state.velocity, velocity, rows)
         state.members = state.members.pooled_rows(designs, rows)

@@ -10,7 +10,6 @@ assisted by directed sampling", IEEE Transactions on Evolutionary Computation, 2
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from pydantic import Field
@@ -21,7 +20,7 @@ from lsmo.operators.clustering import kmeans
 from lsmo.operators.rays import along_rays
 from lsmo.operators.selection import best_first, ranks
 from lsmo.operators.variation import breed, crossover, distinct_rows, mutate_in_place
-from lsmo.operators.vectors import cosines, lattice, nonzero, normalise, unit
+from lsmo.operators.vectors import cosines, nonzero, normalise, unit
 from lsmo.optimizers.base import Optimizer, Options, State
 from lsmo.population import Population
 
@@ -70,15 +69,6 @@ class LmoeaDs(Optimizer[LmoeaDsOptions, LmoeaDsState]):
     options_type = LmoeaDsOptions
     state_type = LmoeaDsState
 
-    @cached_property
-    def _weights(self) -> Floats:
-        return lattice(self.options.population, self.task.n_obj)
-
-    @property
-    def _most_rows(self) -> int:
-        """The limit on a batch of samples, and on the guides."""
-        return max(self.options.population, self.task.max_rows)
-
     def start(self) -> LmoeaDsState:
         return LmoeaDsState(members=self.task.empty(), guides=self.task.empty())
 
@@ -115,7 +105,7 @@ class LmoeaDs(Optimizer[LmoeaDsOptions, LmoeaDsState]):
         return _DESCRIPTIONS[self.state.phase]
 
     def _samples(self) -> Floats:
-        plan, n = self.state.sampling or self._plan_sampling(), self._most_rows
+        plan, n = self.state.sampling or self._plan_sampling(), self.most_rows
         self.state.sampling = (
             Sampling(plan.anchors, plan.rays[n:], plan.reach[n:]) if len(plan.rays) > n else None
         )
@@ -123,7 +113,7 @@ class LmoeaDs(Optimizer[LmoeaDsOptions, LmoeaDsState]):
 
     def _plan_sampling(self) -> Sampling:
         members = self.state.members
-        centres, _ = kmeans(self._weights, self.options.clusters, self.rng)
+        centres, _ = kmeans(self.weights, self.options.clusters, self.rng)
         vectors = np.vstack([np.eye(self.task.n_obj), centres])
         # The feasible members, made up to one per vector with those that violate least.
         enough = np.sort(members.violation)[: len(vectors)][-1]
@@ -136,8 +126,8 @@ class LmoeaDs(Optimizer[LmoeaDsOptions, LmoeaDsState]):
     def _keep_guides(self, samples: Population) -> None:
         f, violation = self.state.guides.pooled_scores(samples)
         best = np.flatnonzero(ranks(f, violation) == 0)
-        if len(best) > self._most_rows:
-            best = np.sort(best[best_first(f[best], violation[best])[: self._most_rows]])
+        if len(best) > self.most_rows:
+            best = np.sort(best[best_first(f[best], violation[best])[: self.most_rows]])
         self.state.guides = self.state.guides.pooled_rows(samples, best)
 
     def _guided_children(self) -> Floats:
@@ -159,7 +149,7 @@ class LmoeaDs(Optimizer[LmoeaDsOptions, LmoeaDsState]):
 
     def _select(self, newcomers: Population) -> Population:
         f, violation = self.state.members.pooled_scores(newcomers)
-        rows = complementary_selection(f, violation, self._weights, self.options.population)
+        rows = complementary_selection(f, violation, self.weights, self.options.population)
         return self.state.members.pooled_rows(newcomers, rows)
 
 

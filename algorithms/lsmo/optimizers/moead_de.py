@@ -18,12 +18,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lsmo.arrays import Bools, Floats, Ints
-from lsmo.operators.association import row_blocks
+from lsmo.operators.blocks import row_blocks
 from lsmo.operators.differential import differential, distinct_pairs
 from lsmo.operators.niching import extent
 from lsmo.operators.selection import survive
 from lsmo.operators.variation import distinct_rows, mutate_in_place
-from lsmo.operators.vectors import lattice, lowered_ideal, rescaled
+from lsmo.operators.vectors import lowered_ideal, rescaled
 from lsmo.optimizers.base import Optimizer, Options, State
 from lsmo.population import Population
 
@@ -52,7 +52,7 @@ class MoeadDe(Optimizer[Options, MoeadDeState]):
         return MoeadDeState(members=self.task.empty(), ideal=np.full(self.task.n_obj, np.inf))
 
     def propose(self) -> Floats:
-        state, size = self.state, len(self._weights)
+        state, size = self.state, len(self.weights)
         if state.phase == "initial":
             return self.initial_sample(size)
         own, reach = np.arange(size), self._neighbours.shape[1]
@@ -77,7 +77,7 @@ class MoeadDe(Optimizer[Options, MoeadDeState]):
             self._replace(designs, np.zeros(len(designs), bool))
         elif len(designs):
             self._lower_ideal(designs)
-            self.state.members = survive(self.state.members, designs, len(self._weights))
+            self.state.members = survive(self.state.members, designs, len(self.weights))
 
     def population(self) -> Population:
         return self.state.members[distinct_rows(self.state.members.x)]
@@ -86,9 +86,9 @@ class MoeadDe(Optimizer[Options, MoeadDeState]):
         """In random order, each weight vector takes its best member among those taken least often."""
         members = self.state.members
         points = self._scaled(members.f, members.violation)
-        taken, owner = np.zeros(len(members)), np.empty(len(self._weights), np.int64)
+        taken, owner = np.zeros(len(members)), np.empty(len(self.weights), np.int64)
         for slot in self.rng.permutation(len(owner)):
-            cost = _chebyshev(points, self._weights[slot])
+            cost = _chebyshev(points, self.weights[slot])
             owner[slot] = np.lexsort((cost, members.violation, taken))[0]
             taken[owner[slot]] += 1
         self.state.members = members[owner]
@@ -96,7 +96,7 @@ class MoeadDe(Optimizer[Options, MoeadDeState]):
     def _replace(self, children: Population, local: Bools) -> None:
         """Each child in turn meets its rivals in random order: less violation wins, then less cost."""
         self._lower_ideal(children)
-        members, weights, size = self.state.members, self._weights, len(self._weights)
+        members, weights, size = self.state.members, self.weights, len(self.weights)
         f, violation = members.pooled_scores(children)
         points = self._scaled(f, violation)
         owner, held = np.arange(size), _chebyshev(points[:size], weights)
@@ -131,13 +131,9 @@ class MoeadDe(Optimizer[Options, MoeadDeState]):
         return rescaled(points, extent(points[feasible]))
 
     @functools.cached_property
-    def _weights(self) -> Floats:
-        return lattice(self.options.population, self.task.n_obj)
-
-    @functools.cached_property
     def _neighbours(self) -> Ints:
         """(size, reach) the nearest tenth of the weight vectors to each, but 5 to 100; itself among them."""
-        weights = self._weights
+        weights = self.weights
         reach = min(max(5, math.ceil(len(weights) / 10)), 100, len(weights))
         lengths = np.square(weights).sum(axis=1)
         nearest = np.empty((len(weights), reach), np.int64)

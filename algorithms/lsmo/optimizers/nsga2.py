@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lsmo.arrays import Floats, Ints
-from lsmo.operators.selection import best_first, tournament
-from lsmo.operators.variation import breed
+from lsmo.operators.selection import best_first
+from lsmo.operators.variation import mate
 from lsmo.optimizers.base import Optimizer, Options, State
 from lsmo.population import Population
 
@@ -37,8 +37,7 @@ class Nsga2(Optimizer[Options, Nsga2State]):
         size = self.options.population
         if self.state.phase == "initial":
             return self.initial_sample(size)
-        parents = tournament(self.state.place, size + size % 2, self.rng)
-        return breed(self.state.members.x, parents, self.rng)[:size]
+        return mate(self.state.members.x, self.state.place, size, self.rng)
 
     def observe(self, batch: Population) -> None:
         self.inject(batch)

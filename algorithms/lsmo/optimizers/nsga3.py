@@ -16,9 +16,9 @@ import numpy as np
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.association import associate
 from lsmo.operators.niching import fill_niches, intercepts
-from lsmo.operators.selection import ranks, tournament
-from lsmo.operators.variation import breed
-from lsmo.operators.vectors import lattice, lowered_ideal, rescaled, unit
+from lsmo.operators.selection import ranks
+from lsmo.operators.variation import mate
+from lsmo.operators.vectors import lowered_ideal, rescaled, unit
 from lsmo.optimizers.base import Optimizer, Options, State
 from lsmo.population import Population
 
@@ -43,8 +43,7 @@ class Nsga3(Optimizer[Options, Nsga3State]):
         if self.state.phase == "initial":
             return self.initial_sample(size)
         # Among feasible members every tournament is a tie, so they mate at random.
-        parents = tournament(members.violation, size + size % 2, self.rng)
-        return breed(members.x, parents, self.rng)[:size]
+        return mate(members.x, members.violation, size, self.rng)
 
     def observe(self, batch: Population) -> None:
         self.inject(batch)
@@ -73,4 +72,4 @@ class Nsga3(Optimizer[Options, Nsga3State]):
 
     @functools.cached_property
     def _lines(self) -> Floats:
-        return unit(lattice(self.options.population, self.task.n_obj))
+        return unit(self.weights)

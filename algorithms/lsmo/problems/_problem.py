@@ -9,9 +9,7 @@ from numpy.typing import ArrayLike
 
 from lsmo.arrays import Floats
 from lsmo.errors import InvalidInput
-
-# Rows are evaluated in blocks of about this many values (512 KiB), so that each pass stays in the cache.
-_BLOCK_VALUES = 65_536
+from lsmo.operators.blocks import row_blocks
 
 
 class ProblemLike(Protocol):
@@ -77,15 +75,15 @@ class Problem:
             raise InvalidInput(f"x for {self.name} must have shape (n, {self.n_var}), not {rows.shape}")
 
         f = np.empty((len(rows), self.n_obj))
-        step = max(1, _BLOCK_VALUES // self.n_var)
-        scratch = np.empty((min(step, len(rows)), self.n_var))
-        for start in range(0, len(rows), step):
-            part = rows[start : start + step]
+        blocks = row_blocks(len(rows), self.n_var)
+        scratch = np.empty(rows[blocks[0]].shape if blocks else 0)
+        for at in blocks:
+            part = rows[at]
             block = np.maximum(part, self.lower, out=scratch[: len(part)])
             if np.isnan(block.max()):
                 row, column = np.argwhere(np.isnan(block))[0]
-                raise InvalidInput(f"x[{start + row}, {column}] is NaN; {self.name} needs numbers")
-            f[start : start + step] = self._objectives(np.minimum(block, self.upper, out=block))
+                raise InvalidInput(f"x[{at.start + row}, {column}] is NaN; {self.name} needs numbers")
+            f[at] = self._objectives(np.minimum(block, self.upper, out=block))
         return f
 
     def front(self) -> Floats:

@@ -18,7 +18,8 @@ import numpy as np
 from pydantic import Field
 
 from lsmo.arrays import Floats, Ints
-from lsmo.operators.association import places_within, row_blocks
+from lsmo.operators.association import places_within
+from lsmo.operators.blocks import row_blocks
 from lsmo.operators.niching import extent
 from lsmo.operators.selection import best_first
 from lsmo.operators.swarm import (
@@ -29,7 +30,7 @@ from lsmo.operators.swarm import (
     sde_fitness,
 )
 from lsmo.operators.variation import mutate_in_place
-from lsmo.operators.vectors import lattice, unit
+from lsmo.operators.vectors import unit
 from lsmo.optimizers.atlmoea.layers import in_units, layers
 from lsmo.optimizers.atlmoea.network import Network
 from lsmo.optimizers.base import Optimizer, Options, State
@@ -75,7 +76,7 @@ class Atlmoea(Optimizer[AtlmoeaOptions, AtlmoeaState]):
     @cached_property
     def _directions(self) -> Floats:
         """The reference vectors. Their number is the size of the population."""
-        return unit(lattice(self.options.population, self.task.n_obj))
+        return unit(self.weights)
 
     @cached_property
     def _gaps(self) -> Floats:

@@ -24,7 +24,11 @@ from lsmo.optimizers.base import Task
 from lsmo.population import Population
 
 _HISTORY, _HISTORY_VALUES = 20, 2**22
+"""The most probes that are remembered, and the most slopes in all of them."""
+
 _BEST, _SEARCH_SHARE = 7, 0.25
+"""The trials that a search blends, and the most of a step's cost that trials may take."""
+
 _PINNED_SHARE, _SETTLED, _PINNED_UNTIL = 0.05, 0.05, 0.4
 """Of the gradient's square; of the front's size, gained in a step; of the budget."""
 

@@ -9,9 +9,9 @@ from numpy.random import Generator
 
 from lsmo.arrays import Floats
 from lsmo.operators.differential import distinct_pairs
-from lsmo.operators.selection import best_first, tournament
+from lsmo.operators.selection import best_first
 from lsmo.operators.swarm import sde_fitness
-from lsmo.operators.variation import breed, distinct_rows
+from lsmo.operators.variation import distinct_rows, mate
 from lsmo.optimizers.auto import walk
 from lsmo.optimizers.auto.descent import DescentState
 from lsmo.optimizers.auto.repair import repaired
@@ -20,7 +20,9 @@ from lsmo.optimizers.base import Task
 from lsmo.population import Population
 
 _MEMORY = 0.8
+"""What is left of an arm's past gains and costs after each generation."""
 _EXPLORATION = 0.25
+"""The part of a batch that the arms share evenly, whatever they have gained."""
 _GENETIC = 0.6
 """Crossover and mutation pay late, by leaving local optima, so an ample budget reserves them this share."""
 
@@ -45,7 +47,7 @@ def _genetic(parents: Parents, n: int, rng: Generator) -> Floats:
     members = parents.members
     by_density = parents.task.n_obj > 3 and not members.violation.any()
     cost = -sde_fitness(members.f) if by_density else best_first(members.f, members.violation).argsort()
-    return breed(members.x, tournament(cost, n + n % 2, rng), rng)[:n]
+    return mate(members.x, cost, n, rng)
 
 
 def _differential(parents: Parents, n: int, rng: Generator) -> Floats:

@@ -17,8 +17,11 @@ LISTENERS = 6
 """The points on a short line through the base, whose scatter about a parabola is the noise."""
 
 _LINE = 1e-4
+"""How far the listeners' line reaches in each variable, at most."""
 _MARGINS = 24
+"""The most rows of a Jacobian that stand for constraints."""
 _HEAVY = 20
+"""A variable is heavy if its squared slope is more than this many times the mean."""
 
 
 @dataclass

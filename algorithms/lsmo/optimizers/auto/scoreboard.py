@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsmo.arrays import Floats, Ints
-from lsmo.operators.association import row_blocks
+from lsmo.operators.blocks import row_blocks
 from lsmo.operators.selection import nondominated
 from lsmo.operators.subset import worthwhile
 from lsmo.operators.vectors import lattice, nonzero

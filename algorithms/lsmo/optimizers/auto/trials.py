@@ -89,8 +89,8 @@ class _Model:
         bend = abs(terrain.curvature).mean(axis=1)
         binding = np.square(here.jacobian).sum(axis=1) + 2 * abs(here.values) * bend
         self.scale = 1 / np.concatenate([units, nonzero(np.sqrt(binding[self.n_obj :]))])
-        self.jacobian = (here.jacobian * self.scale[:, None]).clip(-_CLIFF, _CLIFF)
-        self.curvature = (terrain.curvature * self.scale[:, None]).clip(-_CLIFF, _CLIFF)
+        self.jacobian: Floats = (here.jacobian * self.scale[:, None]).clip(-_CLIFF, _CLIFF)
+        self.curvature: Floats = (terrain.curvature * self.scale[:, None]).clip(-_CLIFF, _CLIFF)
         self.margins = (here.values * self.scale)[self.n_obj :] + _INSIDE
         self.bounds = -here.x * here.known, (1 - here.x) * here.known
         self.slope = float(np.sqrt(np.square(self.jacobian[: self.n_obj]).mean())) or 1.0

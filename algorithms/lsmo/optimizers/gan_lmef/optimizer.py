@@ -17,8 +17,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsmo.arrays import Floats, Ints
-from lsmo.operators.selection import best_first, ranks, survive, tournament
-from lsmo.operators.variation import breed, distinct_rows
+from lsmo.operators.selection import best_first, ranks, survive
+from lsmo.operators.variation import distinct_rows, mate
 from lsmo.optimizers import optimizer_class
 from lsmo.optimizers.base import AnyOptimizer, Optimizer, Options, State
 from lsmo.optimizers.cmopso import CmopsoState
@@ -90,9 +90,9 @@ class GanLmef(Optimizer[GanLmefOptions, GanLmefState]):
         }[self.state.phase]
 
     def _vary(self) -> Floats:
-        size, members = self.options.population, self.state.members
+        members = self.state.members
         place = np.argsort(best_first(members.f, members.violation))
-        return breed(members.x, tournament(place, size + size % 2, self.rng), self.rng)[:size]
+        return mate(members.x, place, self.options.population, self.rng)
 
     def _interpolate(self) -> Floats:
         options, dimensions = self.options, self.task.n_obj - 1

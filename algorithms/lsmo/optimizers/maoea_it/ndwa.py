@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from lsmo.arrays import Floats
-from lsmo.operators.selection import ranks, tournament
-from lsmo.operators.variation import breed
+from lsmo.operators.selection import ranks
+from lsmo.operators.variation import mate
 from lsmo.operators.vectors import normalise
 from lsmo.optimizers.maoea_it.preference import Region, leaders, tiers
 from lsmo.population import Population
@@ -19,8 +19,8 @@ def children(
     """`size` children of parents that won by their sum under one row of `weights`, drawn at random."""
     weighted = normalise(members.f) @ weights[rng.integers(len(weights))]
     # The sum is at most 1, so it decides only within a tier.
-    parents = tournament(weighted + 2 * tiers(members.f, members.violation, region), size + size % 2, rng)
-    return breed(members.x, parents, rng, pair_rate=_PAIR_RATE)[:size]
+    cost = weighted + 2 * tiers(members.f, members.violation, region)
+    return mate(members.x, cost, size, rng, pair_rate=_PAIR_RATE)
 
 
 def survivors(

@@ -17,7 +17,7 @@ import numpy as np
 
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.subset import spread_subset
-from lsmo.operators.vectors import lattice, nonzero
+from lsmo.operators.vectors import nonzero
 from lsmo.optimizers.base import Optimizer, State
 from lsmo.optimizers.maoea_it import ndwa, scores
 from lsmo.optimizers.maoea_it.options import MaoeaItOptions
@@ -71,9 +71,7 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
             return self.initial_sample(self.options.population)
         self._advance()
         if state.phase == "converge":
-            return ndwa.children(
-                state.members, self.options.population, self._lattice, self._region, self.rng
-            )
+            return ndwa.children(state.members, self.options.population, self.weights, self._region, self.rng)
         if state.subspace and state.phase == "probe":
             return sweeps(state.subspace.centre, self._next_probed(state.subspace))
         subspace, brood = self._confines(), self._brood()
@@ -132,7 +130,7 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
             }[state.phase]
         what = "finding the front's corners"
         if state.phase == "spread":
-            what = f"searching along {len(self._lattice)} lines"
+            what = f"searching along {len(self.weights)} lines"
         share = f"{subspace.free.sum():,} of {self.task.n_var:,}" if subspace else "all"
         what += f" in {share} variables"
         if self._region and self._region.shortfall(state.members.f).all():
@@ -186,7 +184,7 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
         )
 
     def _archive(self, designs: Population) -> None:
-        capacity = min(_ARCHIVE_POPULATIONS * self.options.population, self._most_rows)
+        capacity = min(_ARCHIVE_POPULATIONS * self.options.population, self.most_rows)
         self.state.archive = ndwa.archived(self.state.archive, designs, capacity, self._region, self.rng)
 
     # The subspace (Algorithm 3)
@@ -200,7 +198,7 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
         self.state.phase = "probe"
 
     def _next_probed(self, subspace: Subspace) -> Ints:
-        return np.arange(subspace.probed, self.task.n_var)[: max(1, self._most_rows // PROBES)]
+        return np.arange(subspace.probed, self.task.n_var)[: max(1, self.most_rows // PROBES)]
 
     def _confines(self) -> Subspace | None:
         """The subspace, unless it is empty or the searches have got all that they can from it."""
@@ -237,7 +235,7 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
             span = state.ideal + span - origin
             span = np.where(span > 0, span, np.minimum(state.span, region.worst - region.best))
         score = scores.cosine if self.options.score == "cosine" else scores.distance
-        return Aims([(score, self._lattice)], origin, span)
+        return Aims([(score, self.weights)], origin, span)
 
     def _corner_aims(self) -> Aims:
         state, n_obj = self.state, self.task.n_obj
@@ -279,24 +277,16 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
 
     def _team_size(self, searches: int) -> int:
         wanted = _CORNER_TEAM if self.state.phase == "corners" else _LINE_TEAM
-        return max(2, min(wanted, self._most_rows // searches))
+        return max(2, min(wanted, self.most_rows // searches))
 
     def _brood(self) -> int:
         searches = len(self.state.teams)
         affordable = int(self._phase_end() - self.state.began) // (searches * _GENERATIONS)
-        return max(1, min(affordable, self._team_size(searches), self._most_rows // searches))
+        return max(1, min(affordable, self._team_size(searches), self.most_rows // searches))
 
     @property
     def _searching(self) -> bool:
         return self.state.phase in ("corners", "spread")
-
-    @property
-    def _most_rows(self) -> int:
-        return max(self.options.population, self.task.max_rows)
-
-    @functools.cached_property
-    def _lattice(self) -> Floats:
-        return lattice(self.options.population, self.task.n_obj)
 
     @functools.cached_property
     def _region(self) -> Region | None:

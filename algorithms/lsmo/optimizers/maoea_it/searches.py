@@ -8,7 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from lsmo.arrays import Floats, Ints
-from lsmo.operators.association import row_blocks
+from lsmo.operators.blocks import row_blocks
+from lsmo.operators.selection import split_at_front
 from lsmo.operators.variation import breed
 from lsmo.operators.vectors import rescaled
 from lsmo.optimizers.maoea_it.subspace import Subspace
@@ -33,9 +34,8 @@ class Aims:
     def teams(self, f: Floats, tier: Ints, size: int) -> Ints:
         """(searches, min(size, n)) each search's best rows of `f`, best first: by tier, then by score."""
         size = min(size, len(f))
-        last = np.partition(tier, size - 1)[size - 1]
         # Only the tier that fills the teams is contested; those before it are in every team.
-        sure, rivals = np.flatnonzero(tier < last), np.flatnonzero(tier == last)
+        sure, rivals = split_at_front(tier, size)
         places, points = size - len(sure), self._scaled(f)
         contested, teams = points[rivals], []
         for score, lines in self._blocks(len(rivals)):

@@ -9,7 +9,6 @@ Yang and Qin, "A two-stage multi-objective optimization algorithm based on estim
               projections on it
 """
 
-import functools
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,7 +17,7 @@ from pydantic import Field
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.selection import best_first, nondominated, ranks, tournament
 from lsmo.operators.variation import breed
-from lsmo.operators.vectors import lattice, lowered_ideal, nonzero, rescaled
+from lsmo.operators.vectors import lowered_ideal, nonzero, rescaled
 from lsmo.optimizers.base import Optimizer, Options, State
 from lsmo.optimizers.ts_moea_epf.extremes import anchors, corner_directions
 from lsmo.optimizers.ts_moea_epf.gas import Gas, train
@@ -143,14 +142,10 @@ class TsMoeaEpf(Optimizer[TsMoeaEpfOptions, TsMoeaEpfState]):
         archive = archive[thin(front, 2 * size + 6, anchors(front, corners, _ARCHIVE_PULL), radius)]
 
         state.gas = train(state.gas, points[archive], size, self.rng)
-        vectors = guide_vectors(state.gas.expanded(), self._lattice, size)
+        vectors = guide_vectors(state.gas.expanded(), self.weights, size)
         chosen = select(points, level, size, vectors, corners, self.task.progress)
         state.level = level[chosen]
         return chosen, archive
-
-    @functools.cached_property
-    def _lattice(self) -> Floats:
-        return lattice(self.options.population, self.task.n_obj)
 
     def _fit_front(self) -> None:
         """Enter the second stage, unless the population's first level is too small to have a shape."""

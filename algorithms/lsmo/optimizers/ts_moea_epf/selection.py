@@ -4,6 +4,7 @@ import numpy as np
 
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.association import places_within
+from lsmo.operators.selection import split_at_front
 from lsmo.operators.vectors import cosines
 from lsmo.optimizers.ts_moea_epf.extremes import anchors
 
@@ -22,8 +23,8 @@ def select(points: Floats, level: Ints, size: int, vectors: Floats, corners: Flo
     """The ascending rows of `size` survivors: whole levels, and then the best of each vector in turn."""
     if len(points) <= size:
         return np.arange(len(points))
-    critical = np.partition(level, size - 1)[size - 1]
-    safe, rivals = np.flatnonzero(level < critical), np.flatnonzero(level == critical)
+    safe, rivals = split_at_front(level, size)
+    critical = level[rivals[0]]
 
     closeness = cosines(points[rivals], vectors)
     owner, angle = closeness.argmax(axis=1), np.arccos(closeness.max(axis=1))
