@@ -9,6 +9,9 @@ The bare server is grpcio's in a process of its own, with no protobuf, arrays, o
 *exchange* makes two calls per batch, whose requests and replies have the sizes of Ask's and Tell's, and
 answers from bytes that it has ready. Its *echo* makes the same two calls, but sends each call's larger
 message and gets it back. Optuna runs in this process, with its NSGA-II sampler on a SQLite file.
+
+All cases take turns, round by round, so that they meet the same weather. A ratio is the median of the
+rounds' own ratios, with the least and the greatest in brackets.
 """
 
 import multiprocessing
@@ -33,8 +36,12 @@ from lsmo_wire.arrays import fill
 from tests.processes import ServerProcess
 
 N_VAR, BATCH, CLIENTS = 1_000, 100, 32
-ROUNDS, BATCHES_PER_ROUND, SINGLES, TRIALS = 5, 200, 5_000, 3
+ROUNDS, BATCHES_PER_ROUND, SINGLES = 7, 200, 2_000
+KEEPS = ("all", "front")
 PROBLEM = lsmo.problems.get("zdt1", N_VAR)
+
+Round = dict[str, float]
+"""Evaluations per second, by case."""
 
 
 def spec(budget: int, keep: str) -> lsmo.Spec:
@@ -59,9 +66,9 @@ def one_client(address: str, name: str, keep: str) -> float:
         return rate(partial(work, study, BATCH), study.budget)
 
 
-def many_clients(address: str, keep: str) -> float:
+def many_clients(address: str, name: str, keep: str) -> float:
     clients = [Client(address, worker=f"client-{number}") for number in range(CLIENTS)]
-    studies = [client.create(f"singles-{keep}", spec(SINGLES, keep)) for client in clients]
+    studies = [client.create(name, spec(SINGLES, keep)) for client in clients]
     with ThreadPoolExecutor(CLIENTS) as threads:
         found = rate(lambda: list(threads.map(partial(work, n=1), studies)), SINGLES)
     for client in clients:
@@ -98,6 +105,7 @@ def bare_server() -> Iterator[grpc.Channel]:
     here, there = context.Pipe()
     process = context.Process(target=serve_bare, args=(there,), daemon=True)
     process.start()
+    there.close()  # so that the wait below ends if the process dies
     with grpc.insecure_channel(here.recv(), [("grpc.enable_http_proxy", 0)]) as channel:
         yield channel
     process.kill()
@@ -118,7 +126,7 @@ def bare(channel: grpc.Channel, *, echo: bool) -> float:
     return rate(batches, BATCH * BATCHES_PER_ROUND)
 
 
-def optuna_rate(folder: Path) -> float:
+def optuna_trial(folder: Path) -> Callable[[], None]:
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.WARNING)
@@ -131,36 +139,48 @@ def optuna_rate(folder: Path) -> float:
         x = [asked.suggest_float(f"x{column}", 0, 1) for column in range(N_VAR)]
         study.tell(asked, PROBLEM.evaluate(np.array([x]))[0].tolist())
 
-    return statistics.median(rate(trial, 1) for _ in range(TRIALS))
+    return trial
+
+
+def one_round(number: int, address: str, channel: grpc.Channel, trial: Callable[[], None]) -> Round:
+    return {
+        **{f"one {keep}": one_client(address, f"one-{keep}-{number}", keep) for keep in KEEPS},
+        "echo": bare(channel, echo=True),
+        "exchange": bare(channel, echo=False),
+        "optuna": rate(trial, 1),
+        **{f"many {keep}": many_clients(address, f"many-{keep}-{number}", keep) for keep in KEEPS},
+    }
+
+
+def rows(rounds: list[Round]) -> Iterator[list[str]]:
+    def median(case: str) -> float:
+        return statistics.median(found[case] for found in rounds)
+
+    def against(case: str, peer: str, form: str) -> str:
+        ratios = [found[case] / found[peer] for found in rounds]
+        return f"{statistics.median(ratios):{form}} ({min(ratios):{form}} to {max(ratios):{form}})"
+
+    for keep in KEEPS:
+        case, label = f"one {keep}", f'one client, batches of 100, `keep = "{keep}"`'
+        shares = [against(case, peer, ".0%") for peer in ("echo", "exchange")]
+        yield [label, f"{median(case):,.0f}", *shares, against(case, "optuna", ",.0f")]
+    for keep in KEEPS:
+        case, label = f"many {keep}", f'{CLIENTS} clients, one candidate a call, `keep = "{keep}"`'
+        yield [label, f"{median(case):,.0f}", "", "", against(case, "optuna", ",.0f")]
+    for peer in ("echo", "exchange"):
+        yield [f"bare gRPC {peer}", f"{median(peer):,.0f}", "", "", ""]
+    yield ["Optuna on SQLite", f"{median('optuna'):.2f}", "", "", ""]
 
 
 def main() -> None:
-    keeps = ("all", "front")
-    with tempfile.TemporaryDirectory() as folder, bare_server() as channel:
-        with ServerProcess(Path(folder, "lsmo.db")) as server:
-            # They take turns, so that all meet the same weather. The first round warms up.
-            rounds = [
-                {keep: one_client(server.address, f"{keep}-{number}", keep) for keep in keeps}
-                | {"exchange": bare(channel, echo=False), "echo": bare(channel, echo=True)}
-                for number in range(1 + ROUNDS)
-            ]
-            singles = {keep: many_clients(server.address, keep) for keep in keeps}
-        optuna = optuna_rate(Path(folder))
-    rates = {name: statistics.median(found[name] for found in rounds[1:]) for name in rounds[0]}
-
-    def rows() -> Iterator[list[str]]:
-        for keep in keeps:
-            shares = [f"{rates[keep] / rates[name]:.0%}" for name in ("echo", "exchange")]
-            versus = [f"{rates[keep]:,.0f}", *shares, f"{rates[keep] / optuna:,.0f} x"]
-            yield [f'one client, batches of 100, `keep = "{keep}"`', *versus, "20 % of the echo; 10,000 x"]
-        for keep in keeps:
-            versus = [f"{singles[keep]:,.0f}", "", "", f"{singles[keep] / optuna:,.0f} x"]
-            yield [f'{CLIENTS} clients, one candidate a call, `keep = "{keep}"`', *versus, "1,500 x"]
-        for name in ("echo", "exchange"):
-            yield [f"bare gRPC {name}", f"{rates[name]:,.0f}", "", "", "", ""]
-        yield ["Optuna on SQLite", f"{optuna:.2f}", "", "", "", ""]
-
-    print_table(["case", "evaluations/s", "of the echo", "of the exchange", "Optuna's", "target"], rows())
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        bare_server() as channel,
+        ServerProcess(Path(folder, "lsmo.db")) as server,
+    ):
+        trial = optuna_trial(Path(folder))
+        _warm_up, *rounds = (one_round(n, server.address, channel, trial) for n in range(1 + ROUNDS))
+    print_table(["case", "evaluations/s", "of the echo", "of the exchange", "times Optuna's"], rows(rounds))
 
 
 if __name__ == "__main__":

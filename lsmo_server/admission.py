@@ -2,7 +2,6 @@
 
 import contextlib
 import threading
-from collections import Counter
 from collections.abc import Iterator
 
 from lsmo.errors import Unavailable
@@ -18,21 +17,20 @@ class Room:
         self.seats = seats
         self.taken = 0
         self._what = what
-        self._by_study: Counter[str] = Counter()
+        self._by_study: dict[str, int] = {}
         self._lock = threading.Lock()
 
     @contextlib.contextmanager
     def seat(self, study: str) -> Iterator[None]:
         with self._lock:
-            if (held := self._by_study[study]) >= self.seats - self.taken:
+            if (held := self._by_study.get(study, 0)) >= self.seats - self.taken:
                 raise Unavailable(f"the server is at its limit of {held:,} {self._what} for this study")
             self.taken += 1
-            self._by_study[study] += 1
+            self._by_study[study] = held + 1
         try:
             yield
         finally:
             with self._lock:
                 self.taken -= 1
-                self._by_study[study] -= 1
-                if not self._by_study[study]:
-                    del self._by_study[study]
+                if others := self._by_study.pop(study) - 1:
+                    self._by_study[study] = others

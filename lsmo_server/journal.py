@@ -41,6 +41,7 @@ class Journal:
         self._lock, self._optimizer_idle = lock, idle
         self._committing = threading.Lock()
         self._changes = Changes()
+        self._lines: dict[int, events.Line] = {}
         self._committed = self.seq = state.seq
         self._replay_seconds, self._replay_bytes = state.replayed * _ENTRY_SECONDS, 0
         self._snapshot_seconds, self._snapshot_bytes = 0.0, 0
@@ -51,10 +52,11 @@ class Journal:
         state.machine.run.on_failures = self._record_failures
 
     def record(self, line: events.Line) -> None:
+        """The line is encoded when it is committed, so nothing may write into its arrays."""
         self.seq += 1
-        self._changes.journal[self.seq] = data = encode(line)
+        self._lines[self.seq] = line
         self._replay_seconds += _ENTRY_SECONDS
-        self._replay_bytes += len(data)
+        self._replay_bytes += sum(getattr(value, "nbytes", 0) for value in vars(line.event).values())
 
     def record_step(self, first_id: int, x: Floats, seconds: float) -> None:
         self._changes.designs[first_id] = x
@@ -96,6 +98,7 @@ class Journal:
                 if self.broken:
                     raise Unavailable(self.broken)
                 changes, self._changes, seq = self._changes, Changes(), self.seq
+                lines, self._lines = self._lines, {}
                 changes.pages = list(history.unwritten)
                 if closing:
                     changes.summary = self._state.machine.summary()
@@ -106,6 +109,8 @@ class Journal:
                 if (snapshot or self._snapshot_due()) and self._optimizer_idle():
                     changes.snapshot = self._state.machine.snapshot(seq)
                     self._replay_seconds, self._replay_bytes, self._stepped = 0.0, 0, False
+            if changes.snapshot is None:
+                changes.journal = {number: encode(line) for number, line in lines.items()}
             self._store.commit(self._entry, self._committed, seq, changes)
         except BaseException as error:
             if not self.broken:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 from collections.abc import Iterator, Mapping
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, start_http_server
@@ -33,20 +34,24 @@ class Metrics(Collector):
     def __init__(self, service: Service, rooms: Mapping[str, Room]) -> None:
         self._service, self._rooms = service, rooms
         self.registry = registry = CollectorRegistry()
-        self._calls = Counter("lsmo_calls", "Finished calls.", ["method", "code"], registry=registry)
-        self._seconds = Histogram(
+        calls = Counter("lsmo_calls", "Finished calls.", ["method", "code"], registry=registry)
+        seconds = Histogram(
             "lsmo_call_seconds",
             "Time per call, waiting included.",
             ["method"],
             registry=registry,
             buckets=_BUCKETS,
         )
+        self._series = functools.cache(
+            lambda method, code: (calls.labels(method, code), seconds.labels(method))
+        )
         ProcessCollector(registry=registry)
         registry.register(self)
 
     def observe(self, method: str, code: str, seconds: float) -> None:
-        self._calls.labels(method, code).inc()
-        self._seconds.labels(method).observe(seconds)
+        calls, times = self._series(method, code)
+        calls.inc()
+        times.observe(seconds)
 
     def collect(self) -> Iterator[Metric]:
         statuses = []

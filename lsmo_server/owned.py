@@ -62,6 +62,7 @@ class OwnedStudy(Reader):
         self._machine = state.machine
         self._journal = Journal(store, entry, state, self._lock, idle=lambda: not self._stepping)
         self._spec = state.machine.run.spec
+        self.n_var = self._spec.n_var
         if serving:
             state.machine.desk.leases.forgive_downtime(time.time())
         state.machine.desk.activity.forget_rate()
@@ -85,7 +86,8 @@ class OwnedStudy(Reader):
         with self._changing():
             ids = self._lease(order, cancellation or Cancellation())
             self._machine.desk.activity.heard(order.worker, time.time())
-            return Grant(run.candidates(ids), len(run.available()), views.progress(run))
+            page, left, progress = run.open_page, len(run.available()), views.progress(run)
+        return Grant(run.convert.batch(page, ids), left, progress)
 
     def _lease(self, order: Order, cancellation: Cancellation) -> Ints:
         """The candidates for this order, once there are some; or none, if there is no use in waiting."""
@@ -182,7 +184,7 @@ class OwnedStudy(Reader):
         line, run = events.Line(event, time.time(), request, worker), self._machine.run
         try:
             receipt = self._machine.apply(line)
-            if not isinstance(event, events.Told):
+            if not isinstance(event, events.Told) or 0 < len(receipt.accepted) == len(event.ids):
                 self._journal.record(line)
             elif len(receipt.accepted):
                 self._journal.record(replace(line, event=_accepted_part(event, receipt.accepted)))
@@ -245,7 +247,5 @@ class OwnedStudy(Reader):
 
 
 def _accepted_part(told: events.Told, accepted: Ints) -> events.Told:
-    if len(accepted) == len(told.ids):
-        return told
     ids, first = np.unique(told.ids, return_index=True)
     return events.Told(accepted, told.values[first[np.searchsorted(ids, accepted)]], told.strict)

@@ -55,7 +55,7 @@ class Servicer:
     def Ask(self, request: pb.AskRequest, cancellation: Cancellation | None = None) -> Offer:
         study = self._service.writer(request.study, request.uid)
         wanted = request.max_candidates or math.inf
-        fit = min(rows_per_page(study.spec.n_var), limits.IDS)
+        fit = min(rows_per_page(study.n_var), limits.IDS)
         order = Order(
             _label(request.request_id, "request_id"),
             _label(request.worker, "worker"),

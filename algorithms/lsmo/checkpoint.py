@@ -9,6 +9,7 @@ arrays    their raw bytes, one after another
 4 bytes   the CRC-32 of all the above, little-endian
 """
 
+import functools
 import io
 import json
 import math
@@ -64,16 +65,14 @@ def pieces(tree: Any) -> Iterator[bytes | memoryview]:
     layouts = []
 
     def refer(array: np.ndarray[Any, Any]) -> dict[str, int]:
-        if array.dtype.str not in _DTYPES:
-            raise TypeError(f"an array of {array.dtype} cannot be saved")
         # The order in memory decides the order of sums, so a resumed run needs it kept.
-        by_column = array.flags.f_contiguous and not array.flags.c_contiguous
-        layouts.append([array.dtype.str, array.shape, "F" if by_column else "C"])
+        by_column = array.flags.fnc
+        layouts.append(_layout(array.dtype, array.shape, by_column))
         arrays.append(array.T if by_column else array)
         return {_ARRAY: len(arrays) - 1}
 
-    body = json.dumps(tree, default=refer, separators=(",", ":"))
-    header = f'{{"arrays":{json.dumps(layouts)},"tree":{body}}}'.encode()
+    body = json.JSONEncoder(default=refer, separators=(",", ":"), check_circular=False).encode(tree)
+    header = f'{{"arrays":[{",".join(layouts)}],"tree":{body}}}'.encode()
     if len(header) > limits.HEADER_BYTES:  # it could not be read back
         raise LimitExceeded(f"the checkpoint's header would pass the limit of {limits.HEADER_BYTES:,} bytes")
     head = _PREFIX.pack(_MAGIC, VERSION, len(header)) + header
@@ -84,6 +83,13 @@ def pieces(tree: Any) -> Iterator[bytes | memoryview]:
         checksum = zlib.crc32(raw, checksum)
         yield raw
     yield _CHECKSUM.pack(checksum)
+
+
+@functools.lru_cache(256)
+def _layout(dtype: np.dtype[Any], shape: tuple[int, ...], by_column: bool) -> str:
+    if dtype.str not in _DTYPES:
+        raise TypeError(f"an array of {dtype} cannot be saved")
+    return json.dumps([dtype.str, shape, "F" if by_column else "C"])
 
 
 def read(file: IO[bytes]) -> Any:

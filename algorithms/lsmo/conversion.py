@@ -6,6 +6,7 @@ import numpy as np
 
 from lsmo.archive import Entries
 from lsmo.arrays import Floats, Ints
+from lsmo.designs import Batch
 from lsmo.history import Page
 from lsmo.operators.selection import nondominated
 from lsmo.optimizers.base import Task
@@ -17,6 +18,7 @@ from lsmo.spec import Spec
 
 class Converter:
     def __init__(self, spec: Spec) -> None:
+        self.n_var = spec.n_var
         self.space = space = Space(spec)
         self.outcomes = outcomes = Outcomes(spec)
         lower, upper = outcomes.task_bounds()
@@ -30,6 +32,12 @@ class Converter:
         unbroken = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
         x = page.x[rows[0] : rows[-1] + 1] if unbroken else page.x[rows]
         return x.copy() if page.given else self.space.decode(x)
+
+    def batch(self, page: Page | None, ids: Ints) -> Batch:
+        """The candidates with these ascending ids. A page's x never changes, so any thread may call this."""
+        if page is None or not len(ids):
+            return Batch(ids, np.empty((0, self.n_var)))
+        return Batch(ids, self.x_of(page, ids - page.first_id))
 
     def scored(self, page: Page, values: Floats) -> Population:
         """The page with these values, as an optimizer sees it."""

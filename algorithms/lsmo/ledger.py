@@ -44,7 +44,7 @@ class Ledger:
         return self.resolved == len(self.page)
 
     def available(self) -> Ints:
-        return np.flatnonzero(self.marks[: self.limit] <= ORPHANED)
+        return (self.marks[: self.limit] <= ORPHANED).nonzero()[0]
 
     def pending(self) -> Ints:
         return np.flatnonzero((self.marks == ORPHANED) | (self.marks == OUT))
@@ -63,14 +63,25 @@ class Ledger:
         resolved: Bools = self.marks.take(ids - self.page.first_id, mode="clip") == RESOLVED
         return self.page.holds(ids) & resolved
 
-    def hand_out(self, rows: Ints) -> None:
-        self.marks[rows] = OUT
-        self.issued = max(self.issued, int(rows.max(initial=-1)) + 1)
+    def span_out(self, ids: Ints) -> slice | None:
+        """The rows of these ids in the usual case: they are consecutive, and all of them are out."""
+        start = int(ids[0]) - self.page.first_id if len(ids) else -1
+        if not 0 <= start <= self.issued - len(ids):
+            return None
+        rows = slice(start, start + len(ids))
+        consecutive = len(ids) == 1 or (ids[1:] - ids[:-1] == 1).all()
+        return rows if consecutive and set(self.marks[rows].tolist()) == {OUT} else None
 
-    def resolve(self, rows: Ints, values: Floats | float) -> None:
+    def hand_out(self, rows: Ints) -> None:
+        """`rows` ascend."""
+        if len(rows):
+            self.marks[rows] = OUT
+            self.issued = max(self.issued, int(rows[-1]) + 1)
+
+    def resolve(self, rows: Ints | slice, values: Floats | float) -> None:
         self.page.values[rows] = values
         self.marks[rows] = RESOLVED
-        self.resolved += len(rows)
+        self.resolved += rows.stop - rows.start if isinstance(rows, slice) else len(rows)
 
     def orphan(self) -> None:
         self.marks[self.marks == OUT] = ORPHANED

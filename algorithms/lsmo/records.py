@@ -19,15 +19,19 @@ T = TypeVar("T")
 
 _CLASS = "class"
 """The key that tells the dataclasses of a union apart. Being a keyword, it is no field's name."""
+_LEAVES = (np.ndarray, str, float, int, bool, types.NoneType)
 
 
 def to_tree(value: Any) -> Any:
     """Plain dicts, lists, scalars and arrays. The arrays are not copied."""
-    if value is None or isinstance(value, np.ndarray):
+    kind: type = type(value)
+    if kind in _LEAVES:
         return value
+    if (names := _field_names(kind)) is not None:
+        return {_CLASS: kind.__name__} | {name: to_tree(getattr(value, name)) for name in names}
     if isinstance(value, np.generic):
         return value.item()
-    if isinstance(value, bool | int | float | str):
+    if isinstance(value, _LEAVES):
         return value
     if isinstance(value, np.random.Generator):
         return dict(value.bit_generator.state)
@@ -35,10 +39,12 @@ def to_tree(value: Any) -> Any:
         return [to_tree(item) for item in value]
     if isinstance(value, dict):
         return {key: to_tree(item) for key, item in value.items()}
-    if dataclasses.is_dataclass(value):
-        fields = {field.name: to_tree(getattr(value, field.name)) for field in dataclasses.fields(value)}
-        return {_CLASS: type(value).__name__, **fields}
     raise TypeError(f"a {type(value).__name__} cannot be part of a saved state")
+
+
+@functools.cache
+def _field_names(kind: type) -> tuple[str, ...] | None:
+    return tuple(field.name for field in dataclasses.fields(kind)) if dataclasses.is_dataclass(kind) else None
 
 
 def from_tree(kind: type[T], tree: Any) -> T:

@@ -91,6 +91,10 @@ class Run:
     def needs_batch(self) -> bool:
         return self.state.ledger is None and not self.ended and not self.state.paused
 
+    @property
+    def open_page(self) -> Page | None:
+        return self.state.ledger.page if self.state.ledger else None
+
     def has_closed(self, page: Page) -> bool:
         state = self.state
         unfinished = [*state.queue, state.ledger.page] if state.ledger else state.queue
@@ -145,10 +149,7 @@ class Run:
 
     def candidates(self, ids: Ints) -> Batch:
         """These candidates of the open batch."""
-        if self.state.ledger is None or not len(ids):
-            return Batch(ids, np.empty((0, self.spec.n_var)))
-        page = self.state.ledger.page
-        return Batch(ids, self.convert.x_of(page, ids - page.first_id))
+        return self.convert.batch(self.open_page, ids)
 
     def release(self, ids: Ints) -> None:
         """Offer these candidates again, at no cost. Those that are not pending are passed over."""
@@ -158,7 +159,12 @@ class Run:
     # Results
 
     def tell(self, ids: Ints, values: Floats, *, strict: bool = True, worker: str = "") -> Receipt:
-        broken = np.logical_not(np.isfinite(values).all(axis=1))
+        ledger, finite = self.state.ledger, np.isfinite(values)
+        if ledger and (rows := ledger.span_out(ids)) and finite.all():  # a short cut: nothing to sort out
+            ledger.resolve(rows, values)
+            self._settle()
+            return Receipt(ids, ids[:0], ids[:0])
+        broken = np.logical_not(finite.all(axis=1))
         if broken.any():
             values = np.where(broken[:, None], np.nan, values)
         fresh = self._fresh(ids)
@@ -174,7 +180,7 @@ class Run:
                     raise ResultConflict(
                         f"candidate {ids[at]} already has {was}, so {_brief(values[at])} is refused"
                     )
-        if (ledger := self.state.ledger) and fresh.any():
+        if ledger and fresh.any():
             ledger.resolve(ids[fresh] - ledger.page.first_id, values[fresh])
             self._note([Failure(id_, NOT_FINITE, True, worker) for id_ in ids[fresh & broken].tolist()])
             self._settle()

@@ -1,5 +1,6 @@
 """What goes into a store, and what comes out."""
 
+import functools
 from dataclasses import dataclass, field
 
 from lsmo.arrays import Floats
@@ -20,7 +21,7 @@ class Entry:
     seq: int
     summary: bytes | None
 
-    @property
+    @functools.cached_property
     def uid(self) -> str:
         """The id, as clients know it."""
         return f"{self.id:016x}"

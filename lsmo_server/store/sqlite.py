@@ -24,6 +24,7 @@ _SETTINGS = (
     f"journal_size_limit = {FALLBACK_BYTES}",
     f"wal_autocheckpoint = {FALLBACK_BYTES // PAGE_BYTES}",
 )
+_ROWS_PER_INSERT = 32
 
 
 class Sqlite:
@@ -106,7 +107,15 @@ class Sqlite:
     def change(self, connection: Connection, statement: Insert | Update, rows: list[dict[str, Any]]) -> int:
         self._log.wrote(sum(len(value) for row in rows for value in row.values() if isinstance(value, Sized)))
         # Straight to the driver: SQLAlchemy's own work would take longer than SQLite's.
-        return _driver(connection).executemany(_compiled(statement, *rows[0]), rows).rowcount
+        driver, changed = _driver(connection), 0
+        if isinstance(statement, Update):
+            return driver.executemany(_compiled(statement, *rows[0]), rows).rowcount
+        # The driver lets go of the GIL seven times per statement, so many rows share one.
+        for start in range(0, len(rows), _ROWS_PER_INSERT):
+            some = rows[start : start + _ROWS_PER_INSERT]
+            values = [value for row in some for value in row.values()]
+            changed += driver.execute(_inserting(statement, len(some), *rows[0]), values).rowcount
+        return changed
 
     def prepare_migration(self, connection: Connection) -> None:
         tables = inspect(connection).get_table_names()
@@ -148,5 +157,11 @@ def _driver(connection: Connection) -> sqlite3.Connection:
 
 
 @functools.cache
-def _compiled(statement: Insert | Update, *keys: str) -> str:
+def _compiled(statement: Update, *keys: str) -> str:
     return str(statement.compile(dialect=sqlite.dialect(paramstyle="named"), column_keys=list(keys)))
+
+
+@functools.cache
+def _inserting(statement: Insert, rows: int, *keys: str) -> str:
+    columns, marks = ", ".join(f'"{key}"' for key in keys), ", ".join("?" * len(keys))
+    return f"INSERT INTO {statement.table.name} ({columns}) VALUES " + ", ".join([f"({marks})"] * rows)

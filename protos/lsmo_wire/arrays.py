@@ -4,6 +4,7 @@ Packed doubles are the array's own bytes on the wire, so they are copied as a bl
 number by number.
 """
 
+import functools
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -53,6 +54,7 @@ def to_ids(ids: Iterable[int]) -> Ints:
     return np.fromiter(ids, np.int64)
 
 
+@functools.lru_cache(256)
 def field_header(number: int, size: int) -> bytes:
     """What precedes a field of `size` bytes on the wire."""
     return _varint(number << 3 | 2) + _varint(size)

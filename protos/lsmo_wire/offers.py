@@ -6,6 +6,7 @@ is copied once. The bytes on the wire are those of an ordinary `AskReply`.
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,6 +49,7 @@ class Offer:
         return cls(reply, x)
 
 
+@functools.lru_cache(256)
 def _x_header(rows: int, columns: int) -> bytes:
     """All of the field x that comes before its values."""
     size = 8 * rows * columns
