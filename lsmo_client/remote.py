@@ -20,7 +20,7 @@ from lsmo.arguments import as_count, as_ids, as_reason, as_seconds, as_values, a
 from lsmo.arrays import Floats, Ints
 from lsmo.convergence import Convergence
 from lsmo.designs import Batch, Design, Designs
-from lsmo.errors import StudyPaused, Unavailable
+from lsmo.errors import LsmoError, StudyPaused, Unavailable
 from lsmo.files import replacing
 from lsmo.status import Failure, Progress, Receipt, Status
 from lsmo_client.leases import Renewer
@@ -159,10 +159,16 @@ class RemoteStudy:
             self._transport.call("Release", request)
 
     def pending(self) -> Batch:
-        parts = self._transport.collect(
-            "ListPending", self._this, lambda m: (to_ids(m.ids), to_array(m.x, "x"))
-        )
-        return Batch(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+        return self._batch("ListPending")
+
+    def unresolved(self) -> Batch:
+        """Every candidate that `tell` would take: the pending ones, and those that are on offer again."""
+        try:
+            return self._batch("ListUnresolved")
+        except LsmoError as error:
+            if type(error) is not LsmoError:
+                raise
+            return self.pending()  # an older server lacks the call, and its refusal has no class of its own
 
     def add(self, x: ArrayLike, f: ArrayLike | None = None, g: ArrayLike | None = None) -> Ints:
         designs, values = as_warm_start(self.spec, x, f, g)
@@ -268,6 +274,10 @@ class RemoteStudy:
         _last_receipt.unfinished = "" if total.progress.state == pb.STATE_DONE else self._this.uid
         _last_receipt.at = time.perf_counter()
         return Receipt(to_ids(total.accepted), to_ids(total.known), to_ids(total.conflicting))
+
+    def _batch(self, method: str) -> Batch:
+        parts = self._transport.collect(method, self._this, lambda m: (to_ids(m.ids), to_array(m.x, "x")))
+        return Batch(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
     def _designs(self, method: str, request: Any) -> Designs:
         parts = self._transport.collect(method, request, functools.partial(messages.to_designs, self.spec))

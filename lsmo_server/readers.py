@@ -61,6 +61,10 @@ class Reader(ABC):
         with self._current() as machine:
             return views.pending(machine.run)
 
+    def unresolved(self) -> Batch:
+        with self._current() as machine:
+            return views.unresolved(machine.run)
+
     def convergence(self) -> Convergence:
         with self._current() as machine:
             return views.convergence(machine.run)

@@ -21,7 +21,7 @@ from lsmo_server.uploads import spooled
 from lsmo_server.waiting import Cancellation
 from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire import messages
-from lsmo_wire.arrays import PAGE_BYTES, fill, pages, rows_per_page, to_array, to_ids
+from lsmo_wire.arrays import PAGE_BYTES, rows_per_page, to_array, to_ids
 from lsmo_wire.offers import Offer
 
 M = TypeVar("M")
@@ -143,11 +143,10 @@ class Servicer:
         return pb.Convergence(evaluations=curve.evaluations.tolist(), gap=curve.gap.tolist())
 
     def ListPending(self, request: pb.StudyRequest) -> Iterator[pb.Designs]:
-        batch = self._service.reader(request.study, request.uid).pending()
-        for rows in pages(*batch.x.shape):
-            message = pb.Designs(ids=batch.ids[rows].tolist())
-            fill(message.x, batch.x[rows])
-            yield message
+        yield from messages.batch_messages(self._service.reader(request.study, request.uid).pending())
+
+    def ListUnresolved(self, request: pb.StudyRequest) -> Iterator[pb.Designs]:
+        yield from messages.batch_messages(self._service.reader(request.study, request.uid).unresolved())
 
     def ListHistory(self, request: pb.ListHistoryRequest) -> Iterator[pb.Designs]:
         study = self._service.reader(request.study, request.uid)

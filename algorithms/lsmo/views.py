@@ -108,6 +108,14 @@ def pending(run: Run) -> Batch:
     return run.candidates(ledger.pending() + ledger.page.first_id if ledger else np.empty(0, np.int64))
 
 
+def unresolved(run: Run) -> Batch:
+    """The pending candidates, and those that were handed out once and are on offer again."""
+    if (ledger := run.state.ledger) is None:
+        return pending(run)
+    ids = ledger.page.ids
+    return run.candidates(ids[ledger.unresolved(ids)])
+
+
 def status(run: Run) -> Status:
     state, ledger, now = run.state, run.state.ledger, progress(run)
     return Status(

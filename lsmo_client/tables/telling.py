@@ -29,7 +29,7 @@ class Told:
 def tell_results(study: RemoteStudy, results: Results) -> Told:
     """Tell the results that are new, unless any row of the file is wrong."""
     spec = study.spec
-    _check_designs(spec, results, study.pending())
+    _check_designs(spec, results, study.unresolved())
     known, rounded = known_results(study, results)
     ids, values = results.ids[~known], results.values[~known]
     accepted: Ints = np.empty(0, np.int64)
@@ -72,14 +72,14 @@ def known_results(study: RemoteStudy, results: Results) -> tuple[Bools, Bools]:
     return known, ((given != stored) & ~np.isnan(given)).any(axis=1)
 
 
-def _check_designs(spec: Spec, results: Results, pending: Batch) -> None:
+def _check_designs(spec: Spec, results: Results, candidates: Batch) -> None:
     """Each row's variables, as far as it shows them, must be those of its id."""
-    _, rows, places = np.intersect1d(results.ids, pending.ids, assume_unique=True, return_indices=True)
+    _, rows, places = np.intersect1d(results.ids, candidates.ids, assume_unique=True, return_indices=True)
     for row, place in sorted(zip(rows.tolist(), places.tolist(), strict=True)):
-        shown, exact = results.x[row], pending.x[place]
+        shown, exact = results.x[row], candidates.x[place]
         if (fits := shows(shown, exact)).all():
             continue
-        owners = (id_ for id_, x in zip(pending.ids, pending.x, strict=True) if shows(shown, x).all())
+        owners = (id_ for id_, x in zip(candidates.ids, candidates.x, strict=True) if shows(shown, x).all())
         if (owner := next(owners, None)) is not None:
             raise results.error(
                 row,

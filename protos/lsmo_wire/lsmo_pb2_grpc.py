@@ -134,6 +134,11 @@ class StudiesStub(object):
                 request_serializer=lsmo__wire_dot_lsmo__pb2.StudyRequest.SerializeToString,
                 response_deserializer=lsmo__wire_dot_lsmo__pb2.Designs.FromString,
                 _registered_method=True)
+        self.ListUnresolved = channel.unary_stream(
+                '/lsmo.v1.Studies/ListUnresolved',
+                request_serializer=lsmo__wire_dot_lsmo__pb2.StudyRequest.SerializeToString,
+                response_deserializer=lsmo__wire_dot_lsmo__pb2.Designs.FromString,
+                _registered_method=True)
         self.ListHistory = channel.unary_stream(
                 '/lsmo.v1.Studies/ListHistory',
                 request_serializer=lsmo__wire_dot_lsmo__pb2.ListHistoryRequest.SerializeToString,
@@ -298,6 +303,14 @@ class StudiesServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListUnresolved(self, request, context):
+        """Every candidate whose result Tell would take: the pending ones, and those that are on offer
+        again after a lease ran out, a Release or a Fail.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ListHistory(self, request, context):
         """Every stored result, in the order of their ids.
         """
@@ -426,6 +439,11 @@ def add_StudiesServicer_to_server(servicer, server):
             ),
             'ListPending': grpc.unary_stream_rpc_method_handler(
                     servicer.ListPending,
+                    request_deserializer=lsmo__wire_dot_lsmo__pb2.StudyRequest.FromString,
+                    response_serializer=lsmo__wire_dot_lsmo__pb2.Designs.SerializeToString,
+            ),
+            'ListUnresolved': grpc.unary_stream_rpc_method_handler(
+                    servicer.ListUnresolved,
                     request_deserializer=lsmo__wire_dot_lsmo__pb2.StudyRequest.FromString,
                     response_serializer=lsmo__wire_dot_lsmo__pb2.Designs.SerializeToString,
             ),
@@ -988,6 +1006,33 @@ class Studies(object):
             request,
             target,
             '/lsmo.v1.Studies/ListPending',
+            lsmo__wire_dot_lsmo__pb2.StudyRequest.SerializeToString,
+            lsmo__wire_dot_lsmo__pb2.Designs.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListUnresolved(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/lsmo.v1.Studies/ListUnresolved',
             lsmo__wire_dot_lsmo__pb2.StudyRequest.SerializeToString,
             lsmo__wire_dot_lsmo__pb2.Designs.FromString,
             options,

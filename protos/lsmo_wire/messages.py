@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from lsmo import limits
-from lsmo.designs import Designs
+from lsmo.designs import Batch, Designs
 from lsmo.errors import LimitExceeded, SpecError
 from lsmo.spec import Spec
 from lsmo.status import Failure, Progress, Status, WorkerStatus
@@ -46,6 +46,13 @@ def to_spec(message: pb.Spec) -> Spec:
     if len(text) > limits.SPEC_BYTES:
         raise LimitExceeded(f"the spec is past the limit of {limits.SPEC_BYTES:,} bytes")
     return Spec.from_json(text.decode(errors="replace"))
+
+
+def batch_messages(batch: Batch) -> Iterator[pb.Designs]:
+    for rows in pages(*batch.x.shape):
+        message = pb.Designs(ids=batch.ids[rows].tolist())
+        fill(message.x, batch.x[rows])
+        yield message
 
 
 def designs_messages(designs: Designs) -> Iterator[pb.Designs]:

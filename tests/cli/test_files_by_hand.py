@@ -74,6 +74,11 @@ def test_the_lease_lasts_for_days_and_a_late_result_still_counts(study, monkeypa
     assert (len(study.ask(timeout=0)), study.status().expired) == (0, 0)
     monkeypatch.setattr(time, "time", lambda: now() + 31 * 86_400)
     wait_until(lambda: study.status().expired == 10)
+    rows = filled(load())
+    swap_ids(rows)
+    save(rows, "sorted.csv")
+    with pytest.raises(InvalidInput, match="the id is 8, but the variables are those of candidate 7"):
+        lsmo("tell lab sorted.csv")
     save(filled(load()))
     assert lsmo("tell lab a.csv --json")["accepted"] == 10
 
