@@ -54,6 +54,12 @@ def work(study: RemoteStudy, n: int) -> None:
         study.tell(batch.ids, PROBLEM.evaluate(batch.x))
 
 
+def work_in_single_calls(study: RemoteStudy, n: int) -> None:
+    batch = study.ask(n)
+    while len(batch):
+        batch = study.tell_and_ask(batch.ids, PROBLEM.evaluate(batch.x), n=n)
+
+
 def rate(job: Callable[[], object], evaluations: int) -> float:
     started = time.perf_counter()
     job()

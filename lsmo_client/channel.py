@@ -13,10 +13,9 @@ import grpc
 
 from lsmo.errors import InvalidInput, LsmoError, Unavailable
 from lsmo_client.transport import Transport
-from lsmo_wire import addresses, codes
-from lsmo_wire import lsmo_pb2 as pb
+from lsmo_wire import addresses, codes, offers
 from lsmo_wire.lsmo_pb2_grpc import StudiesStub
-from lsmo_wire.offers import Offer
+from lsmo_wire.messages import study_of
 
 log = logging.getLogger(__name__)
 
@@ -91,7 +90,7 @@ class GrpcTransport(Transport):
     @contextlib.contextmanager
     def _stub(self, request: Any) -> Iterator[StudiesStub]:
         """The stub of the server for this request. If that is unavailable, the next one gets its turn."""
-        study = getattr(request, "study", "")
+        study = study_of(request)
         at = self._routes.get(study, 0)
         try:
             yield self._stubs[at]
@@ -124,7 +123,10 @@ class GrpcTransport(Transport):
         if "connection refused" in said:
             return "nothing is listening there; start one with 'lsmo serve', or check the address"
         if "certificate" in said or "hostname" in said or "peer name" in said:
-            return "its certificate is not trusted for that name; set LSMO_TLS_CA, or pass --tls-ca"
+            return (
+                "its certificate is not trusted for that name; call the server by a name in its "
+                "certificate, and give that certificate or its authority in --tls-ca or LSMO_TLS_CA"
+            )
         if "handshake" in said and self._credentials is not None:
             return "the TLS handshake failed; check that the server uses TLS"
         if "proxy" in said:
@@ -163,7 +165,11 @@ _jitter = random.Random()
 
 def _stub_on(channel: grpc.Channel) -> StudiesStub:
     stub = StudiesStub(channel)  # type: ignore[no-untyped-call]
-    stub.Ask = channel.unary_unary("/lsmo.v1.Studies/Ask", pb.AskRequest.SerializeToString, Offer.FromString)
+    for name in offers.METHODS:
+        path = f"/lsmo.v1.Studies/{name}"
+        setattr(
+            stub, name, channel.unary_unary(path, lambda m: m.SerializeToString(), offers.Offer.FromString)
+        )
     return stub
 
 

@@ -6,7 +6,6 @@ import functools
 import itertools
 import math
 import os
-import secrets
 import threading
 import time
 import weakref
@@ -20,17 +19,16 @@ from lsmo.arguments import as_count, as_ids, as_reason, as_seconds, as_values, a
 from lsmo.arrays import Floats, Ints
 from lsmo.convergence import Convergence
 from lsmo.designs import Batch, Design, Designs
-from lsmo.errors import LsmoError, StudyPaused, Unavailable
+from lsmo.errors import LsmoError, Unavailable
 from lsmo.files import replacing
 from lsmo.status import Failure, Progress, Receipt, Status
+from lsmo_client.asking import offers, request_id
 from lsmo_client.leases import Renewer
 from lsmo_client.transport import Transport
 from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire import messages
 from lsmo_wire.arrays import fill, pages, to_array, to_ids
-from lsmo_wire.offers import Offer
 
-_LONGEST_WAIT = 30.0
 _LARGEST_COUNT = 2**32 - 1
 _FRESH_SECONDS = 0.001
 
@@ -95,59 +93,33 @@ class RemoteStudy:
         in the background unless `renew` is false. It waits through a pause by request, but raises
         `StudyPaused` if the study has paused itself because everything fails.
         """
-        wanted = _LARGEST_COUNT if n is None else min(as_count(n, "n", least=0), _LARGEST_COUNT)
-        deadline = time.monotonic() + (math.inf if timeout is None else as_seconds(timeout, "timeout"))
         request = pb.AskRequest(**self._to, worker=self._worker, fixed_lease=not renew)
         request.lease_seconds = 0.0 if lease is None else as_seconds(lease, "lease")
-        ids: list[int] = []
-        x: list[Floats] = []
-        try:
-            for offer in self._offers(request, wanted, deadline):
-                ids += (page := list(offer.reply.ids))
-                x.append(offer.x)
-                if renew:
-                    self._leases.hold(page, offer.reply.lease_seconds)
-        except BaseException:
-            self._leases.drop(ids)
-            raise
-        rows = x[0] if len(x) == 1 else np.concatenate([np.empty((0, self.spec.n_var)), *x])
-        return Batch(np.array(ids, np.int64), rows)
-
-    def _offers(self, request: pb.AskRequest, wanted: int, deadline: float) -> Iterator[Offer]:
-        """The first reply that has candidates, and those that hold the rest of them."""
-        waiting = True
-        while wanted:
-            request.request_id, request.max_candidates = _request_id(), wanted
-            attempt = functools.partial(self._ask_once, request, deadline if waiting else 0.0)
-            offer: Offer = self._transport.retrying(attempt)
-            if (reply := offer.reply).ids:
-                yield offer
-                wanted, waiting = wanted - len(reply.ids) if reply.more else 0, False
-            elif waiting and reply.progress.needs_attention:
-                raise StudyPaused(
-                    f"the study {self.name!r} is paused: {reply.progress.reason}; "
-                    "mend the cause, then resume it with 'lsmo resume'"
-                )
-            elif not waiting or reply.progress.state == pb.STATE_DONE or time.monotonic() >= deadline:
-                return
-
-    def _ask_once(self, request: pb.AskRequest, deadline: float) -> Any:
-        request.wait_seconds = min(max(deadline - time.monotonic(), 0.0), _LONGEST_WAIT)
-        return self._transport.send("Ask", request, request.wait_seconds)
+        return self._take(request, _wanted(n), _deadline(timeout))
 
     def tell(
         self, ids: ArrayLike, f: ArrayLike, g: ArrayLike | None = None, *, strict: bool = True
     ) -> Receipt:
-        checked = as_ids(ids)
-        values = as_values(self.spec, len(checked), f, g)
-        requests = []
-        for rows in pages(*values.shape):
-            told = checked[rows].tolist()
-            requests.append(
-                pb.TellRequest(**self._to, worker=self._worker, ids=told, skip_conflicts=not strict)
-            )
-            self._fill_values(requests[-1], values[rows])
-        return self._resolve("Tell", requests)
+        return self._resolve("Tell", self._tell_requests(ids, f, g, strict))
+
+    def tell_and_ask(
+        self,
+        ids: ArrayLike,
+        f: ArrayLike,
+        g: ArrayLike | None = None,
+        *,
+        n: int | None = None,
+        strict: bool = True,
+        timeout: float | None = None,
+    ) -> Batch:
+        """`tell`, then `ask(n, timeout)`, in one round trip and one commit."""
+        wanted, deadline = _wanted(n), _deadline(timeout)
+        requests = self._tell_requests(ids, f, g, strict)
+        last = requests.pop() if wanted else None
+        if requests:
+            self._resolve("Tell", requests)
+        with self._leases.ending(last.ids if last else ()):
+            return self._take(pb.AskRequest(**self._to, worker=self._worker), wanted, deadline, last)
 
     def fail(self, ids: ArrayLike, reason: str = "", retry: bool = True) -> Receipt:
         fields = {"worker": self._worker, "reason": as_reason(reason), "no_retry": not retry}
@@ -172,11 +144,11 @@ class RemoteStudy:
 
     def add(self, x: ArrayLike, f: ArrayLike | None = None, g: ArrayLike | None = None) -> Ints:
         designs, values = as_warm_start(self.spec, x, f, g)
-        request_id = _request_id()
+        addition = request_id()
 
         def requests() -> Iterator[pb.AddRequest]:
             for rows in pages(len(designs), designs.shape[1] + values.shape[1]):
-                request = pb.AddRequest(**self._to, request_id=request_id)
+                request = pb.AddRequest(**self._to, request_id=addition)
                 fill(request.x, designs[rows])
                 self._fill_values(request, values[rows])
                 yield request
@@ -184,7 +156,7 @@ class RemoteStudy:
         return to_ids(self._transport.retrying(lambda: self._transport.send("Add", requests())).ids)
 
     def extend(self, n: int) -> None:
-        request = pb.ExtendRequest(**self._to, request_id=_request_id(), evaluations=as_count(n, "n"))
+        request = pb.ExtendRequest(**self._to, request_id=request_id(), evaluations=as_count(n, "n"))
         self._transport.call("Extend", request)
 
     def pause(self, reason: str = "") -> None:
@@ -256,6 +228,37 @@ class RemoteStudy:
     def __repr__(self) -> str:
         return f"<RemoteStudy {self.name!r} at {self._transport.where}>"
 
+    def _take(
+        self, request: pb.AskRequest, wanted: int, deadline: float, results: pb.TellRequest | None = None
+    ) -> Batch:
+        ids: list[int] = []
+        x: list[Floats] = []
+        try:
+            for offer in offers(self._transport, request, wanted, deadline, results):
+                ids += (page := list(offer.reply.ids))
+                x.append(offer.x)
+                if not request.fixed_lease:
+                    self._leases.hold(page, offer.reply.lease_seconds)
+        except BaseException:
+            self._leases.drop(ids)
+            raise
+        rows = x[0] if len(x) == 1 else np.concatenate([np.empty((0, self.spec.n_var)), *x])
+        return Batch(np.array(ids, np.int64), rows)
+
+    def _tell_requests(
+        self, ids: ArrayLike, f: ArrayLike, g: ArrayLike | None, strict: bool
+    ) -> list[pb.TellRequest]:
+        checked = as_ids(ids)
+        values = as_values(self.spec, len(checked), f, g)
+        requests = []
+        for rows in pages(*values.shape):
+            told = checked[rows].tolist()
+            requests.append(
+                pb.TellRequest(**self._to, worker=self._worker, ids=told, skip_conflicts=not strict)
+            )
+            self._fill_values(requests[-1], values[rows])
+        return requests
+
     def _fill_values(self, request: pb.TellRequest | pb.AddRequest, values: Floats) -> None:
         fill(request.f, values[:, : self.spec.n_obj])
         if self.spec.n_con:
@@ -264,7 +267,7 @@ class RemoteStudy:
     def _by_page(self, kind: Any, ids: ArrayLike, **fields: object) -> list[Any]:
         checked = as_ids(ids)
         parts = (checked[rows].tolist() for rows in pages(len(checked), 1))
-        return [kind(**self._to, request_id=_request_id(), ids=part, **fields) for part in parts]
+        return [kind(**self._to, request_id=request_id(), ids=part, **fields) for part in parts]
 
     def _resolve(self, method: str, requests: list[Any]) -> Receipt:
         total = pb.Receipt()
@@ -289,5 +292,9 @@ def _renew(transport: Transport, to: dict[str, Any], worker: str, ids: list[int]
         yield from transport.call("Renew", pb.RenewRequest(**to, worker=worker, ids=ids[rows])).lost
 
 
-def _request_id() -> str:
-    return secrets.token_hex(16)
+def _wanted(n: int | None) -> int:
+    return _LARGEST_COUNT if n is None else min(as_count(n, "n", least=0), _LARGEST_COUNT)
+
+
+def _deadline(timeout: float | None) -> float:
+    return time.monotonic() + (math.inf if timeout is None else as_seconds(timeout, "timeout"))

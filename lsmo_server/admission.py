@@ -20,10 +20,14 @@ class Room:
         self._by_study: dict[str, int] = {}
         self._lock = threading.Lock()
 
+    def admits(self, study: str) -> bool:
+        return self._by_study.get(study, 0) < self.seats - self.taken
+
     @contextlib.contextmanager
     def seat(self, study: str) -> Iterator[None]:
         with self._lock:
-            if (held := self._by_study.get(study, 0)) >= self.seats - self.taken:
+            held = self._by_study.get(study, 0)
+            if not self.admits(study):
                 raise Unavailable(f"the server is at its limit of {held:,} {self._what} for this study")
             self.taken += 1
             self._by_study[study] = held + 1

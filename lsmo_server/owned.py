@@ -45,6 +45,8 @@ class Grant:
     left: int
     """The candidates that are still available."""
     progress: Progress
+    receipt: Receipt | None
+    """For the results that came with the order."""
 
 
 class OwnedStudy(Reader):
@@ -81,13 +83,19 @@ class OwnedStudy(Reader):
             expected = any(not lease.fixed and lease.expires > now for lease in leases)
             return self._stepping or self._lock.waiters > 0 or expected
 
-    def ask(self, order: Order, cancellation: Cancellation | None = None) -> Grant:
+    def ask(
+        self, order: Order, cancellation: Cancellation | None = None, told: events.Told | None = None
+    ) -> Grant:
+        """Take the results in `told`, if any, and then lease candidates."""
         run = self._machine.run
         with self._changing():
+            receipt = self._apply(told, worker=order.worker) if told else None
+            if told and not (run.needs_batch or len(run.available())):
+                self._commit_now()  # the wait may be long
             ids = self._lease(order, cancellation or Cancellation())
             self._machine.desk.activity.heard(order.worker, time.time())
             page, left, progress = run.open_page, len(run.available()), views.progress(run)
-        return Grant(run.convert.batch(page, ids), left, progress)
+        return Grant(run.convert.batch(page, ids), left, progress, receipt)
 
     def _lease(self, order: Order, cancellation: Cancellation) -> Ints:
         """The candidates for this order, once there are some; or none, if there is no use in waiting."""
@@ -226,8 +234,11 @@ class OwnedStudy(Reader):
             self._stepping = False
             self._lock.notify_all()
         if run.state.ledger is None:  # the record answered the whole batch, and may answer many more
-            with self._lock.released():
-                self._journal.commit(self._journal.seq)
+            self._commit_now()
+
+    def _commit_now(self) -> None:
+        with self._lock.released():
+            self._journal.commit(self._journal.seq)
 
     def _pause_for(self, error: OptimizerError) -> None:
         """Pause the study in the store, and drop it from memory, where its optimizer is half-changed."""

@@ -24,8 +24,9 @@ from lsmo_server.metrics import Metrics
 from lsmo_server.service import Service
 from lsmo_server.servicer import Servicer
 from lsmo_server.waiting import Cancellation
-from lsmo_wire import addresses, codes
+from lsmo_wire import addresses, codes, offers
 from lsmo_wire import lsmo_pb2 as pb
+from lsmo_wire.messages import study_of
 
 log = logging.getLogger(__name__)
 
@@ -101,7 +102,7 @@ class Server:
 
     def _handler(self, method: Any) -> grpc.RpcMethodHandler[Any, Any]:
         name, answer = method.name, getattr(self._servicer, method.name)
-        room = self._asks if name == "Ask" else self._others
+        waits = name in offers.METHODS
         request_type = message_factory.GetMessageClass(method.input_type)
 
         def parse(data: bytes) -> Any:
@@ -111,15 +112,15 @@ class Server:
                 raise InvalidInput(f"the request is not a valid {method.input_type.name}") from None
 
         def single(data: bytes, context: grpc.ServicerContext) -> Any:
-            with self._call(name, context), room.seat((request := parse(data)).study):
-                return answer(request, _cancellation(context)) if name == "Ask" else answer(request)
+            with self._call(name, context), self._seat(request := parse(data), waits):
+                return answer(request, _cancellation(context)) if waits else answer(request)
 
         def streamed(data: bytes, context: grpc.ServicerContext) -> Iterator[Any]:
-            with self._call(name, context), room.seat(getattr(request := parse(data), "study", "")):
+            with self._call(name, context), self._seat(request := parse(data), waits):
                 yield from answer(request)
 
         def upload(stream: Iterator[bytes], context: grpc.ServicerContext) -> Any:
-            with self._call(name, context), room.seat(""):  # its study is not known until it is read
+            with self._call(name, context), self._others.seat(""):  # its study is not known yet
                 return answer(map(parse, stream))
 
         coding = {"response_serializer": lambda reply: reply.SerializeToString()}
@@ -128,6 +129,13 @@ class Server:
         if method.client_streaming:
             return grpc.stream_unary_rpc_method_handler(upload, **coding)
         return grpc.unary_unary_rpc_method_handler(single, **coding)
+
+    def _seat(self, request: Any, waits: bool) -> contextlib.AbstractContextManager[None]:
+        study = study_of(request)
+        if isinstance(request, pb.TellAndAskRequest) and request.tell.ids and not self._asks.admits(study):
+            # The calls that fill the room may be waiting for these very results.
+            request.ask.wait_seconds, waits = 0.0, False
+        return (self._asks if waits else self._others).seat(study)
 
     @contextlib.contextmanager
     def _call(self, method: str, context: grpc.ServicerContext) -> Iterator[None]:

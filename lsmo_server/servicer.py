@@ -12,6 +12,7 @@ from lsmo import limits as study_limits
 from lsmo.arguments import as_count, as_reason, as_values, as_warm_start, check_addition
 from lsmo.arrays import Floats, Ints
 from lsmo.errors import InvalidInput, LimitExceeded
+from lsmo.spec import Spec
 from lsmo.status import Progress, Receipt
 from lsmo_server import events, limits
 from lsmo_server.owned import Order
@@ -53,9 +54,21 @@ class Servicer:
         return pb.Empty()
 
     def Ask(self, request: pb.AskRequest, cancellation: Cancellation | None = None) -> Offer:
+        return self._offer(request, None, cancellation)
+
+    def TellAndAsk(self, request: pb.TellAndAskRequest, cancellation: Cancellation | None = None) -> Offer:
+        ask, tell = request.ask, request.tell if request.HasField("tell") else None
+        if tell is not None and (tell.study, tell.uid, tell.worker) != (ask.study, ask.uid, ask.worker):
+            raise InvalidInput("tell and ask must have the same study, uid and worker")
+        return self._offer(ask, tell, cancellation)
+
+    def _offer(
+        self, request: pb.AskRequest, tell: pb.TellRequest | None, cancellation: Cancellation | None
+    ) -> Offer:
         study = self._service.writer(request.study, request.uid)
+        told = None if tell is None else _told(study.spec, tell)
         wanted = request.max_candidates or math.inf
-        fit = min(rows_per_page(study.n_var), limits.IDS)
+        fit = min(rows_per_page(study.n_var, len(told.ids) if told else 0), limits.IDS)
         order = Order(
             _label(request.request_id, "request_id"),
             _label(request.worker, "worker"),
@@ -65,20 +78,20 @@ class Servicer:
             or self._service.lease_seconds,
             request.fixed_lease,
         )
-        grant = study.ask(order, cancellation)
+        grant = study.ask(order, cancellation, told)
         reply = pb.AskReply(
             ids=grant.batch.ids.tolist(),
             lease_seconds=order.lease_seconds,
             more=wanted > fit == len(grant.batch) and grant.left > 0,
             progress=messages.progress_message(grant.progress),
             uid=study.entry.uid,
+            receipt=_receipt_message(grant.receipt) if grant.receipt else None,
         )
         return Offer(reply, grant.batch.x)
 
     def Tell(self, request: pb.TellRequest) -> pb.Receipt:
-        study, ids = self._service.writer(request.study, request.uid), _ids(request.ids)
-        values = as_values(study.spec, len(ids), to_array(request.f, "f"), _optional(request.g, "g"))
-        told = events.Told(ids, values, strict=not request.skip_conflicts)
+        study = self._service.writer(request.study, request.uid)
+        told = _told(study.spec, request)
         return _receipt_message(*study.change(told, worker=_label(request.worker, "worker")))
 
     def Fail(self, request: pb.FailRequest) -> pb.Receipt:
@@ -194,9 +207,15 @@ def _study_message(study: Reader, created: bool) -> pb.Study:
     )
 
 
-def _receipt_message(receipt: Receipt, progress: Progress) -> pb.Receipt:
-    lists = {name: ids.tolist() for name, ids in vars(receipt).items()}
-    return pb.Receipt(progress=messages.progress_message(progress), **lists)
+def _told(spec: Spec, request: pb.TellRequest) -> events.Told:
+    ids = _ids(request.ids)
+    values = as_values(spec, len(ids), to_array(request.f, "f"), _optional(request.g, "g"))
+    return events.Told(ids, values, strict=not request.skip_conflicts)
+
+
+def _receipt_message(receipt: Receipt, progress: Progress | None = None) -> pb.Receipt:
+    lists = {name: ids.tolist() for name, ids in vars(receipt).items() if len(ids)}
+    return pb.Receipt(progress=messages.progress_message(progress) if progress else None, **lists)
 
 
 def _peek(stream: Iterator[M]) -> tuple[M, Iterator[M]]:

@@ -89,6 +89,20 @@ class Study:
         with Uninterrupted():
             return self._run.tell(checked, values, strict=strict)
 
+    def tell_and_ask(
+        self,
+        ids: ArrayLike,
+        f: ArrayLike,
+        g: ArrayLike | None = None,
+        *,
+        n: int | None = None,
+        strict: bool = True,
+    ) -> Batch:
+        """`tell`, then `ask(n)`. It is here so that a loop can move to a server, where it saves a call."""
+        n = None if n is None else as_count(n, "n", least=0)
+        self.tell(ids, f, g, strict=strict)
+        return self.ask(n)
+
     def fail(self, ids: ArrayLike, reason: str = "", retry: bool = True) -> Receipt:
         """Report that evaluations broke. With `retry`, each is offered again, up to `spec.retries` times."""
         with Uninterrupted():

@@ -19,8 +19,9 @@ PAGE_BYTES = 3 * 2**20
 _ID_BYTES = 10
 
 
-def rows_per_page(columns: int) -> int:
-    return max(1, PAGE_BYTES // (8 * columns + _ID_BYTES))
+def rows_per_page(columns: int, other_ids: int = 0) -> int:
+    """The rows that fit in a message, each with its id, beside `other_ids` ids without a row."""
+    return max(1, (PAGE_BYTES - _ID_BYTES * other_ids) // (8 * columns + _ID_BYTES))
 
 
 def pages(rows: int, columns: int) -> Iterator[slice]:

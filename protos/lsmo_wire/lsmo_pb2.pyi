@@ -114,20 +114,22 @@ class AskRequest(_message.Message):
     def __init__(self, study: _Optional[str] = ..., request_id: _Optional[str] = ..., worker: _Optional[str] = ..., max_candidates: _Optional[int] = ..., wait_seconds: _Optional[float] = ..., lease_seconds: _Optional[float] = ..., fixed_lease: bool = ..., uid: _Optional[str] = ...) -> None: ...
 
 class AskReply(_message.Message):
-    __slots__ = ("ids", "x", "lease_seconds", "more", "progress", "uid")
+    __slots__ = ("ids", "x", "lease_seconds", "more", "progress", "uid", "receipt")
     IDS_FIELD_NUMBER: _ClassVar[int]
     X_FIELD_NUMBER: _ClassVar[int]
     LEASE_SECONDS_FIELD_NUMBER: _ClassVar[int]
     MORE_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
     UID_FIELD_NUMBER: _ClassVar[int]
+    RECEIPT_FIELD_NUMBER: _ClassVar[int]
     ids: _containers.RepeatedScalarFieldContainer[int]
     x: Matrix
     lease_seconds: float
     more: bool
     progress: Progress
     uid: str
-    def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[Matrix, _Mapping]] = ..., lease_seconds: _Optional[float] = ..., more: bool = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., uid: _Optional[str] = ...) -> None: ...
+    receipt: Receipt
+    def __init__(self, ids: _Optional[_Iterable[int]] = ..., x: _Optional[_Union[Matrix, _Mapping]] = ..., lease_seconds: _Optional[float] = ..., more: bool = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., uid: _Optional[str] = ..., receipt: _Optional[_Union[Receipt, _Mapping]] = ...) -> None: ...
 
 class TellRequest(_message.Message):
     __slots__ = ("study", "worker", "ids", "f", "g", "skip_conflicts", "uid")
@@ -146,6 +148,14 @@ class TellRequest(_message.Message):
     skip_conflicts: bool
     uid: str
     def __init__(self, study: _Optional[str] = ..., worker: _Optional[str] = ..., ids: _Optional[_Iterable[int]] = ..., f: _Optional[_Union[Matrix, _Mapping]] = ..., g: _Optional[_Union[Matrix, _Mapping]] = ..., skip_conflicts: bool = ..., uid: _Optional[str] = ...) -> None: ...
+
+class TellAndAskRequest(_message.Message):
+    __slots__ = ("tell", "ask")
+    TELL_FIELD_NUMBER: _ClassVar[int]
+    ASK_FIELD_NUMBER: _ClassVar[int]
+    tell: TellRequest
+    ask: AskRequest
+    def __init__(self, tell: _Optional[_Union[TellRequest, _Mapping]] = ..., ask: _Optional[_Union[AskRequest, _Mapping]] = ...) -> None: ...
 
 class Receipt(_message.Message):
     __slots__ = ("accepted", "known", "conflicting", "progress")

@@ -64,6 +64,11 @@ class StudiesStub(object):
                 request_serializer=lsmo__wire_dot_lsmo__pb2.TellRequest.SerializeToString,
                 response_deserializer=lsmo__wire_dot_lsmo__pb2.Receipt.FromString,
                 _registered_method=True)
+        self.TellAndAsk = channel.unary_unary(
+                '/lsmo.v1.Studies/TellAndAsk',
+                request_serializer=lsmo__wire_dot_lsmo__pb2.TellAndAskRequest.SerializeToString,
+                response_deserializer=lsmo__wire_dot_lsmo__pb2.AskReply.FromString,
+                _registered_method=True)
         self.Fail = channel.unary_unary(
                 '/lsmo.v1.Studies/Fail',
                 request_serializer=lsmo__wire_dot_lsmo__pb2.FailRequest.SerializeToString,
@@ -202,6 +207,14 @@ class StudiesServicer(object):
     def Tell(self, request, context):
         """Reports results: any subset, in any order, from any worker. The reply comes after they are
         committed. A late result is accepted for as long as its candidate is unresolved.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def TellAndAsk(self, request, context):
+        """A Tell and then an Ask, in one round trip and, unless it has to wait, one commit. The reply
+        acknowledges the results. If either part is refused, neither is done.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -371,6 +384,11 @@ def add_StudiesServicer_to_server(servicer, server):
                     servicer.Tell,
                     request_deserializer=lsmo__wire_dot_lsmo__pb2.TellRequest.FromString,
                     response_serializer=lsmo__wire_dot_lsmo__pb2.Receipt.SerializeToString,
+            ),
+            'TellAndAsk': grpc.unary_unary_rpc_method_handler(
+                    servicer.TellAndAsk,
+                    request_deserializer=lsmo__wire_dot_lsmo__pb2.TellAndAskRequest.FromString,
+                    response_serializer=lsmo__wire_dot_lsmo__pb2.AskReply.SerializeToString,
             ),
             'Fail': grpc.unary_unary_rpc_method_handler(
                     servicer.Fail,
@@ -630,6 +648,33 @@ class Studies(object):
             '/lsmo.v1.Studies/Tell',
             lsmo__wire_dot_lsmo__pb2.TellRequest.SerializeToString,
             lsmo__wire_dot_lsmo__pb2.Receipt.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def TellAndAsk(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/lsmo.v1.Studies/TellAndAsk',
+            lsmo__wire_dot_lsmo__pb2.TellAndAskRequest.SerializeToString,
+            lsmo__wire_dot_lsmo__pb2.AskReply.FromString,
             options,
             channel_credentials,
             insecure,

@@ -23,6 +23,11 @@ _STATES = {"running": pb.STATE_RUNNING, "paused": pb.STATE_PAUSED, "done": pb.ST
 _STATE_NAMES = {number: name for name, number in _STATES.items()}
 
 
+def study_of(request: object) -> str:
+    """The name of the study that a request is about, if any."""
+    return getattr(request.ask if isinstance(request, pb.TellAndAskRequest) else request, "study", "")
+
+
 def spec_message(spec: Spec) -> pb.Spec:
     text = spec.to_json().encode()
     if len(text) <= _PLAIN_SPEC_BYTES:

@@ -1,4 +1,4 @@
-"""Ask's reply, with its x kept as an array.
+"""The reply of Ask and TellAndAsk, with its x kept as an array.
 
 x is nearly all of the service's traffic, and protobuf would copy it three times on each side. Here it
 is copied once. The bytes on the wire are those of an ordinary `AskReply`.
@@ -14,6 +14,9 @@ import numpy as np
 from lsmo.arrays import Floats
 from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire.arrays import field_header, to_array
+
+METHODS = ("Ask", "TellAndAsk")
+"""The calls that answer with an offer, and may wait for one."""
 
 _X_TAG = field_header(pb.AskReply.X_FIELD_NUMBER, 0)[:-1]
 

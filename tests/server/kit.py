@@ -131,6 +131,10 @@ def serving(location, access=None, **options):
             yield server
 
 
+def under_way(server, kind):
+    return server.metrics.registry.get_sample_value("lsmo_calls_under_way", {"kind": kind})
+
+
 @contextlib.contextmanager
 def refused(code, words=""):
     with pytest.raises(grpc.RpcError) as caught:

@@ -65,12 +65,17 @@ BY_TYPE = {
 BY_NAME["ids"] = st.lists(BY_TYPE[KIND.TYPE_INT64], max_size=2)
 
 
+def messages(kind):
+    fields = {f.name: BY_NAME[f.name] if f.name in BY_NAME else BY_TYPE[f.type] for f in kind.fields}
+    return st.builds(message_factory.GetMessageClass(kind), **fields)
+
+
+BY_NAME["ask"] = messages(pb.AskRequest.DESCRIPTOR)
+BY_NAME["tell"] = st.none() | messages(pb.TellRequest.DESCRIPTOR)
+
+
 def requests(method):
-    fields = {
-        f.name: BY_NAME[f.name] if f.name in BY_NAME else BY_TYPE[f.type] for f in method.input_type.fields
-    }
-    messages = st.builds(message_factory.GetMessageClass(method.input_type), **fields)
-    sound = messages.map(lambda message: message.SerializeToString())
+    sound = messages(method.input_type).map(lambda message: message.SerializeToString())
     one = st.one_of(
         sound,
         sound,

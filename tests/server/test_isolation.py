@@ -30,14 +30,11 @@ from tests.server.kit import (
     in_background,
     refused,
     serving,
+    under_way,
 )
 
 ODD = 7
 """The number of variables of the study in trouble."""
-
-
-def under_way(server, kind):
-    return server.metrics.registry.get_sample_value("lsmo_calls_under_way", {"kind": kind})
 
 
 def assert_another_study_runs(server):

@@ -12,6 +12,9 @@ TO = {"study": "s", "request_id": "once"}
 CALLS = {
     "Ask": lambda: pb.AskRequest(**TO, worker="w", max_candidates=2),
     "Tell": lambda: pb.TellRequest(study="s", ids=[0, 1], f=matrix([[1, 2], [float("nan"), 0]])),
+    "TellAndAsk": lambda: pb.TellAndAskRequest(
+        tell=pb.TellRequest(study="s", worker="w", ids=[0, 1], f=matrix([[1, 2], [2, 1]])), ask=CALLS["Ask"]()
+    ),
     "Fail": lambda: pb.FailRequest(**TO, ids=[0, 1], reason="flaky"),
     "Renew": lambda: pb.RenewRequest(study="s", worker="first", ids=[0, 9]),
     "Release": lambda: pb.ReleaseRequest(**TO, ids=[0]),
@@ -48,6 +51,9 @@ def test_a_repeat_gets_the_same_answer_and_changes_nothing_more(host, meanwhile,
         again = getattr(host, method)(CALLS[method]())
         if method == "Tell":
             assert (again.known, again.accepted) == (first.accepted, [])
+        elif method == "TellAndAsk":
+            assert (first.reply.receipt.accepted, first.reply.ids) == ([0, 1], [3, 4])
+            assert (again.reply.receipt.known, again.reply.ids) == ([0, 1], [3, 4])
         else:
             assert again.SerializeToString() == first.SerializeToString()
         assert state_of(study) == state

@@ -1,0 +1,51 @@
+"""One `ask` as calls: it may outlast the longest wait of a call, and outgrow the largest message."""
+
+import functools
+import secrets
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from lsmo.errors import StudyPaused
+from lsmo_client.transport import Transport
+from lsmo_wire import lsmo_pb2 as pb
+from lsmo_wire.offers import Offer
+
+_LONGEST_WAIT = 30.0
+
+
+def offers(
+    transport: Transport, request: pb.AskRequest, wanted: int, deadline: float, results: pb.TellRequest | None
+) -> Iterator[Offer]:
+    """The first reply that has candidates, and those that hold the rest of them.
+
+    `results` go with the first call. `deadline` is by `time.monotonic`.
+    """
+    waiting = True
+    while wanted:
+        request.request_id, request.max_candidates = request_id(), wanted
+        attempt = functools.partial(_call, transport, request, deadline if waiting else 0.0, results)
+        offer, results = transport.retrying(attempt), None
+        if (reply := offer.reply).ids:
+            yield offer
+            wanted, waiting = wanted - len(reply.ids) if reply.more else 0, False
+        elif waiting and reply.progress.needs_attention:
+            raise StudyPaused(
+                f"the study {request.study!r} is paused: {reply.progress.reason}; "
+                "mend the cause, then resume it with 'lsmo resume'"
+            )
+        elif not waiting or reply.progress.state == pb.STATE_DONE or time.monotonic() >= deadline:
+            return
+
+
+def _call(
+    transport: Transport, request: pb.AskRequest, deadline: float, results: pb.TellRequest | None
+) -> Any:
+    wait = request.wait_seconds = min(max(deadline - time.monotonic(), 0.0), _LONGEST_WAIT)
+    if results is None:
+        return transport.send("Ask", request, wait)
+    return transport.send("TellAndAsk", pb.TellAndAskRequest(tell=results, ask=request), wait)
+
+
+def request_id() -> str:
+    return secrets.token_hex(16)
