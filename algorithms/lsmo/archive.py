@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from lsmo import memory
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.selection import nondominated
 from lsmo.operators.subset import spread_subset
@@ -64,7 +65,7 @@ class Archive:
         rows = rows[np.lexsort(f[rows].T[::-1])]
         if size is not None:
             rows = rows[spread_subset(f[rows], size)]
-        x = np.empty((len(rows), pile[0].x.shape[1] if with_x else 0))
+        x = memory.matrix(len(rows), pile[0].x.shape[1] if with_x else 0)
         if with_x:
             x_rows = [row for entries in pile for row in entries.x]
             for at, row in enumerate(rows.tolist()):

@@ -4,6 +4,7 @@ import hashlib
 
 import numpy as np
 
+from lsmo import memory
 from lsmo.archive import Entries
 from lsmo.arrays import Floats, Ints
 from lsmo.designs import Batch
@@ -30,7 +31,7 @@ class Converter:
         """A copy of these rows' x, in the user's units. `rows` ascend."""
         assert page.x is not None
         unbroken = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
-        x = page.x[rows[0] : rows[-1] + 1] if unbroken else page.x[rows]
+        x = page.x[rows[0] : rows[-1] + 1] if unbroken else memory.gathered(page.x, rows)
         return x.copy() if page.given else self.space.decode(x)
 
     def batch(self, page: Page | None, ids: Ints) -> Batch:

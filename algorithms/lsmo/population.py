@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lsmo import memory
 from lsmo.arrays import Bools, Floats, Ints
 
 
@@ -40,7 +41,8 @@ class Population:
         return len(self.violation)
 
     def __getitem__(self, rows: Ints | Bools | slice | list[int]) -> Population:
-        return Population(self.x[rows], self.f[rows], self.violation[rows], self.g[rows], self.tag[rows])
+        x = self.x[rows] if isinstance(rows, slice) else memory.gathered(self.x, np.arange(len(self))[rows])
+        return Population(x, self.f[rows], self.violation[rows], self.g[rows], self.tag[rows])
 
     @property
     def ok(self) -> Bools:
@@ -51,7 +53,7 @@ class Population:
         """These rows, then those of each of `others`."""
         parts = (self, *others)
         return Population(
-            np.concatenate([part.x for part in parts]),
+            memory.stacked([part.x for part in parts]),
             np.concatenate([part.f for part in parts]),
             np.concatenate([part.violation for part in parts]),
             np.concatenate([part.g for part in parts]),
@@ -65,7 +67,7 @@ class Population:
     def pooled_rows(self, other: Population, rows: Ints) -> Population:
         """`self.join(other)[rows]` for ascending `rows`, copying only the chosen x."""
         split = int(np.searchsorted(rows, len(self)))
-        x = np.empty((len(rows), self.x.shape[1]))
+        x = memory.matrix(len(rows), self.x.shape[1])
         # With the default mode, `take` would fill a buffer first and then copy it to `out`.
         self.x.take(rows[:split], axis=0, out=x[:split], mode="clip")
         other.x.take(rows[split:] - len(self), axis=0, out=x[split:], mode="clip")

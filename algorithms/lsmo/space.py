@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lsmo import memory
 from lsmo.arrays import Floats, Ints
 from lsmo.errors import InvalidInput
 from lsmo.spec import Spec
@@ -56,7 +57,7 @@ class Space:
             full = np.zeros((len(unit), len(self._span)))
             full[:, self._free] = unit
             unit = full
-        x: Floats = unit * self._span
+        x: Floats = np.multiply(unit, self._span, out=memory.matrix(*unit.shape))
         if self._offset:
             x += self._origin
         if self._exact:

@@ -123,3 +123,29 @@ def test_selection_takes_new_points_from_all_along_the_gap_between_centres():
         manifold.nearest_to_manifold(candidates, centres, 1, 2, np.random.default_rng(s)) for s in range(20)
     ]
     assert set(np.concatenate(picks)) == {2, 4, 5, 6}
+
+
+def test_the_written_out_gradients_are_autograds(lesson):
+    """After one step from rest, Adam's first moments are a tenth of the gradients."""
+    from torch.nn.functional import leaky_relu, linear, softplus
+
+    def tensors(network):
+        return [torch.tensor(weight, requires_grad=True) for weight in network.weights]
+
+    def through(weights, inputs):
+        return linear(leaky_relu(linear(inputs, *weights[:2]), 0.2), *weights[2:])
+
+    gan, latents, designs = lesson
+    trained = train(gan, latents, designs, 1, 0.01, "cpu")
+    generator, judge = tensors(gan.generator), tensors(gan.discriminator)
+    real = torch.tensor(2 * designs - 1, dtype=torch.float32)
+    fake = through(generator, torch.tensor(latents, dtype=torch.float32)).tanh()
+    error = (softplus(-through(judge, real)) + softplus(through(judge, fake.detach()))).mean()
+    exposure = softplus(-through(tensors(trained.discriminator), fake)).mean()
+    distance = ((fake - real) / 2).square().sum(dim=1).mean()
+    for network, loss, weights in (
+        (trained.discriminator, error, judge),
+        (trained.generator, exposure + distance, generator),
+    ):
+        for moment, gradient in zip(network.first_moments, torch.autograd.grad(loss, weights), strict=True):
+            np.testing.assert_allclose(10 * moment, gradient, rtol=1e-4, atol=1e-6)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
+from lsmo import memory
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.blocks import row_blocks
 
@@ -18,7 +19,7 @@ def differential(x: Floats, bases: Ints, plus: Ints, minus: Ints, scale: float =
 
     Every variable moves: the crossover rate is 1.
     """
-    children = np.empty((len(bases), x.shape[1]))
+    children = memory.matrix(len(bases), x.shape[1])
     for rows in row_blocks(len(bases), 4 * x.shape[1]):
         block = np.subtract(x[plus[rows]], x[minus[rows]], out=children[rows])
         block *= scale

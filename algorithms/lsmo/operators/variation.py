@@ -5,6 +5,7 @@ import functools
 import numpy as np
 from numpy.random import Generator
 
+from lsmo import memory
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.selection import tournament
 
@@ -36,7 +37,7 @@ def crossover(
     Parent i mates with parent i + n // 2, and each is replaced by a child; an odd one out is copied.
     A pair crosses with probability `pair_rate`, and then each variable with probability `rate`.
     """
-    children = x.take(parents, axis=0)
+    children = memory.gathered(x, parents)
     pairs, n_var = len(parents) // 2, x.shape[1]
     first, second = children[:pairs], children[pairs : 2 * pairs]
     weights = _spread_weights(rate)

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import Generator
 
+from lsmo import memory
 from lsmo.arrays import Floats
+from lsmo.operators.blocks import row_blocks
 from lsmo.operators.differential import distinct_pairs
 from lsmo.operators.selection import best_first
 from lsmo.operators.swarm import sde_fitness
@@ -56,14 +58,18 @@ def _differential(parents: Parents, n: int, rng: Generator) -> Floats:
     plus, minus = distinct_pairs(np.full(n, len(x)), rng)
     bases = np.where(rng.random(n) < 0.5, plus, rng.integers(len(x), size=n))
     scales = rng.choice([-1, 1], (n, 1)) * 10 ** rng.uniform(-1.3, 0.2, (n, 1))
-    children: Floats = x[bases] + scales * (x[plus] - x[minus])
+    children = memory.gathered(x, bases)
+    for rows in row_blocks(*children.shape):
+        children[rows] += scales[rows] * (x[plus[rows]] - x[minus[rows]])
     return children
 
 
 def _rays(parents: Parents, n: int, rng: Generator) -> Floats:
     """Directed sampling, as in LMOEA-DS: all variables move together, towards or from a corner."""
     x, corners = parents.members.x, rng.integers(2, size=(n, 1)).astype(float)
-    children: Floats = corners + (x[rng.integers(len(x), size=n)] - corners) * rng.uniform(-0.1, 1.5, (n, 1))
+    children, reach = memory.gathered(x, rng.integers(len(x), size=n)), rng.uniform(-0.1, 1.5, (n, 1))
+    for rows in row_blocks(*children.shape):
+        children[rows] = corners[rows] + (children[rows] - corners[rows]) * reach[rows]
     return children
 
 
@@ -124,7 +130,9 @@ class Bandit:
         ends = np.floor(shares.cumsum()[:-1] * n + rng.random()).astype(int)
         self.counts = np.diff([0, *ends, n]).tolist()
         orders = zip(self.arms, self.counts, strict=True)
-        children = np.vstack([ARMS[name].children(parents, count, rng) for name, count in orders if count])
+        children = memory.stacked(
+            [ARMS[name].children(parents, count, rng) for name, count in orders if count]
+        )
         return children.clip(0, 1, out=children)
 
     def pay(self, gains: Floats) -> None:

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from pydantic import Field
 
-from lsmo import limits
+from lsmo import limits, memory
 from lsmo.arrays import Floats
 from lsmo.operators.selection import nondominated, survive
 from lsmo.optimizers.auto.descent import Descent, DescentState
@@ -105,7 +105,7 @@ class Auto(Optimizer[AutoOptions, AutoState]):
             return self._generation(size)
         x = self._descent.propose(size, self.most_rows)
         state.turns.leading = len(x)
-        return np.vstack([x, self._generation(size - len(x))]) if len(x) < size else x
+        return memory.stacked([x, self._generation(size - len(x))]) if len(x) < size else x
 
     def observe(self, batch: Population) -> None:
         state, leading = self.state, self.state.turns.leading

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
+from lsmo import memory
 from lsmo.arrays import Bools, Floats, Ints
 from lsmo.optimizers.base import Task
 from lsmo.population import Population
@@ -92,7 +93,7 @@ class Probe:
     def points(self, most: int) -> Floats:
         """The next rows to evaluate."""
         rows = len(self.results) + np.arange(min(most, self.left))
-        points = np.tile(self.x, (len(rows), 1))
+        points = memory.repeated(self.x, len(rows))
         heard = np.count_nonzero(rows < LISTENERS)
         points[:heard] += np.outer(_places()[1 + rows[:heard]], self.line)
         moves = rows[heard:] - LISTENERS
