@@ -2,8 +2,9 @@
 
     python -m benchmarks.service_speed
 
-The study is `nsga2`, population 100, on ZDT1 with 1,000 variables. The loop is the README's: `done`,
-`ask`, evaluate, `tell`. The optimizer's and the problem's time are included, and every commit is synchronous.
+The study is `nsga2`, population 100, on ZDT1 with 1,000 variables. The store keeps every x, and every
+commit is synchronous. One loop is the README's (`done`, `ask`, evaluate, `tell`), and the other uses
+`tell_and_ask`. The optimizer's and the problem's time are included.
 
 The bare server is grpcio's in a process of its own, with no protobuf, arrays, optimizer or disk. Its
 *exchange* makes two calls per batch, whose requests and replies have the sizes of Ask's and Tell's, and
@@ -14,13 +15,15 @@ All cases take turns, round by round, so that they meet the same weather. A rati
 rounds' own ratios, with the least and the greatest in brackets.
 """
 
+import itertools
 import multiprocessing
+import os
 import statistics
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -37,15 +40,17 @@ from tests.processes import ServerProcess
 
 N_VAR, BATCH, CLIENTS = 1_000, 100, 32
 ROUNDS, BATCHES_PER_ROUND, SINGLES = 7, 200, 2_000
-KEEPS = ("all", "front")
+ONE, MANY = f"one client, batches of {BATCH}: ", f"{CLIENTS} clients, one candidate a call: "
+NAMES = (f"study-{number}" for number in itertools.count())
 PROBLEM = lsmo.problems.get("zdt1", N_VAR)
 
+Loop = Callable[[RemoteStudy, int], None]
 Round = dict[str, float]
 """Evaluations per second, by case."""
 
 
-def spec(budget: int, keep: str) -> lsmo.Spec:
-    return lsmo.Spec.box(PROBLEM.lower, PROBLEM.upper, budget=budget, algorithm="nsga2", keep=keep)
+def spec(budget: int) -> lsmo.Spec:
+    return lsmo.Spec.box(PROBLEM.lower, PROBLEM.upper, budget=budget, algorithm="nsga2", keep="all")
 
 
 def work(study: RemoteStudy, n: int) -> None:
@@ -60,23 +65,27 @@ def work_in_single_calls(study: RemoteStudy, n: int) -> None:
         batch = study.tell_and_ask(batch.ids, PROBLEM.evaluate(batch.x), n=n)
 
 
+LOOPS = {"`ask`, `tell`": work, "`tell_and_ask`": work_in_single_calls}
+
+
 def rate(job: Callable[[], object], evaluations: int) -> float:
     started = time.perf_counter()
     job()
     return evaluations / (time.perf_counter() - started)
 
 
-def one_client(address: str, name: str, keep: str) -> float:
+def one_client(address: str, loop: Loop) -> float:
     with Client(address) as client:
-        study = client.create(name, spec(BATCH * BATCHES_PER_ROUND, keep))
-        return rate(partial(work, study, BATCH), study.budget)
+        study = client.create(next(NAMES), spec(BATCH * BATCHES_PER_ROUND))
+        return rate(partial(loop, study, BATCH), study.budget)
 
 
-def many_clients(address: str, name: str, keep: str) -> float:
+def many_clients(address: str, loop: Loop) -> float:
+    name = next(NAMES)
     clients = [Client(address, worker=f"client-{number}") for number in range(CLIENTS)]
-    studies = [client.create(name, spec(SINGLES, keep)) for client in clients]
+    studies = [client.create(name, spec(SINGLES)) for client in clients]
     with ThreadPoolExecutor(CLIENTS) as threads:
-        found = rate(lambda: list(threads.map(partial(work, n=1), studies)), SINGLES)
+        found = rate(lambda: list(threads.map(loop, studies, [1] * CLIENTS)), SINGLES)
     for client in clients:
         client.close()
     return found
@@ -148,16 +157,6 @@ def optuna_trial(folder: Path) -> Callable[[], None]:
     return trial
 
 
-def one_round(number: int, address: str, channel: grpc.Channel, trial: Callable[[], None]) -> Round:
-    return {
-        **{f"one {keep}": one_client(address, f"one-{keep}-{number}", keep) for keep in KEEPS},
-        "echo": bare(channel, echo=True),
-        "exchange": bare(channel, echo=False),
-        "optuna": rate(trial, 1),
-        **{f"many {keep}": many_clients(address, f"many-{keep}-{number}", keep) for keep in KEEPS},
-    }
-
-
 def rows(rounds: list[Round]) -> Iterator[list[str]]:
     def median(case: str) -> float:
         return statistics.median(found[case] for found in rounds)
@@ -166,26 +165,37 @@ def rows(rounds: list[Round]) -> Iterator[list[str]]:
         ratios = [found[case] / found[peer] for found in rounds]
         return f"{statistics.median(ratios):{form}} ({min(ratios):{form}} to {max(ratios):{form}})"
 
-    for keep in KEEPS:
-        case, label = f"one {keep}", f'one client, batches of 100, `keep = "{keep}"`'
+    for case in (ONE + how for how in LOOPS):
         shares = [against(case, peer, ".0%") for peer in ("echo", "exchange")]
-        yield [label, f"{median(case):,.0f}", *shares, against(case, "optuna", ",.0f")]
-    for keep in KEEPS:
-        case, label = f"many {keep}", f'{CLIENTS} clients, one candidate a call, `keep = "{keep}"`'
-        yield [label, f"{median(case):,.0f}", "", "", against(case, "optuna", ",.0f")]
+        yield [case, f"{median(case):,.0f}", *shares, against(case, "optuna", ",.0f")]
+    for case in (case for case in rounds[0] if case.startswith(MANY)):
+        yield [case, f"{median(case):,.0f}", "", "", against(case, "optuna", ",.0f")]
     for peer in ("echo", "exchange"):
         yield [f"bare gRPC {peer}", f"{median(peer):,.0f}", "", "", ""]
     yield ["Optuna on SQLite", f"{median('optuna'):.2f}", "", "", ""]
 
 
+def confine_to_one_core() -> None:
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+
 def main() -> None:
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        bare_server() as channel,
-        ServerProcess(Path(folder, "lsmo.db")) as server,
-    ):
-        trial = optuna_trial(Path(folder))
-        _warm_up, *rounds = (one_round(n, server.address, channel, trial) for n in range(1 + ROUNDS))
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        free = stack.enter_context(ServerProcess(folder / "free.db")).address
+        many = {MANY + how: partial(many_clients, free, loop) for how, loop in LOOPS.items()}
+        if hasattr(os, "sched_setaffinity"):
+            server = stack.enter_context(ServerProcess(folder / "one.db", preexec_fn=confine_to_one_core))
+            many[MANY + "`ask`, `tell`, the server on one core"] = partial(many_clients, server.address, work)
+        channel = stack.enter_context(bare_server())
+        cases = {
+            **{ONE + how: partial(one_client, free, loop) for how, loop in LOOPS.items()},
+            "echo": partial(bare, channel, echo=True),
+            "exchange": partial(bare, channel, echo=False),
+            "optuna": partial(rate, optuna_trial(folder), 1),
+            **many,
+        }
+        _warm_up, *rounds = ({case: run() for case, run in cases.items()} for _ in range(1 + ROUNDS))
     print_table(["case", "evaluations/s", "of the echo", "of the exchange", "times Optuna's"], rows(rounds))
 
 

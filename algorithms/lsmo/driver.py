@@ -15,6 +15,7 @@ from lsmo.records import from_tree, to_tree
 from lsmo.spec import Spec
 
 _EMPTY_PROPOSALS = 1_000
+_BITS_OF_ONE = np.float64(1).view(np.uint64)
 
 
 @dataclass
@@ -78,7 +79,7 @@ class Driver:
         for _ in range(_EMPTY_PROPOSALS):
             x = np.ascontiguousarray(self._optimizer.propose(), np.float64)
             if len(x):
-                if x.shape[1:] != (self.task.n_var,) or not (x.min() >= 0 and x.max() <= 1):
+                if x.shape[1:] != (self.task.n_var,) or not _in_box(x):
                     raise ValueError("it proposed a point outside the box")
                 x.flags.writeable = False
                 return x
@@ -108,3 +109,8 @@ class Driver:
                 f"{self._name} stopped in the middle of a step ({self._fault}); "
                 "the front and the history are intact, but load the last checkpoint to go on"
             )
+
+
+def _in_box(x: Floats) -> bool:
+    # One pass nearly always decides: the doubles from +0 to 1 are those whose bits are least.
+    return bool(x.view(np.uint64).max() <= _BITS_OF_ONE or (x.min() >= 0 and x.max() <= 1))

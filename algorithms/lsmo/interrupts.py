@@ -1,8 +1,13 @@
 """Holding Ctrl-C back while a study changes, so that it never stops halfway."""
 
-import signal
 import threading
 from types import FrameType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import signal
+else:  # `signal` wraps these calls, and raises and catches an error in each to look for an enum
+    import _signal as signal
 
 
 class Uninterrupted:
