@@ -97,7 +97,7 @@ def _results(spec: Spec, values: list[float]) -> list[str]:
     for constraint, value in zip(spec.constraints, values[spec.n_obj :], strict=True):
         lower, upper = constraint.bounds
         roles.append(f"constraint {'met' if lower <= value <= upper else 'not met'}")
-    names = [*spec.objective_names, *spec.constraint_names]
+    names = spec.result_names
     return [f"{name} = {value:.10g} ({role})" for name, value, role in zip(names, values, roles, strict=True)]
 
 

@@ -36,7 +36,7 @@ def choose(
     """The design that the options ask for: the knee, unless there are weights."""
     if knee and weights:
         raise InvalidInput("give --knee or --weights, not both")
-    names = [*front.spec.objective_names, *front.spec.constraint_names]
+    names = front.spec.result_names
     lower, upper = _by_name("--min", least or [], names), _by_name("--max", most or [], names)
     bounds = {name: (lower.get(name), upper.get(name)) for name in lower | upper}
     if not weights:

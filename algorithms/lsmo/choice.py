@@ -144,7 +144,7 @@ def _as_interval(name: str, pair: tuple[float | None, float | None]) -> tuple[fl
 def _column(designs: Designs, name: str) -> Floats:
     spec = designs.spec
     kind = "objective or constraint" if spec.n_con else "objective"
-    at = _position(kind, name, [*spec.objective_names, *spec.constraint_names])
+    at = _position(kind, name, spec.result_names)
     return designs.f[:, at] if at < spec.n_obj else designs.g[:, at - spec.n_obj]
 
 

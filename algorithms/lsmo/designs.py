@@ -157,7 +157,7 @@ class Designs:
         import pandas
 
         spec, data = self.spec, self.values
-        names = [*spec.objective_names, *spec.constraint_names]
+        names = spec.result_names
         if self.has_x or not len(self):
             names, data = [*spec.variable_names, *names], np.hstack([self.x, data])
         return pandas.DataFrame(data, pandas.Index(self.ids, name="id", copy=True), names, copy=False)
@@ -213,6 +213,6 @@ def _named(source: Design | Designs, name: str) -> NDArray[Any]:
             return values[..., names.index(name)]
     blocks = _blocks(spec, source.x)
     if name not in blocks:
-        known = [*spec.objective_names, *spec.constraint_names, *blocks]
+        known = [*spec.result_names, *blocks]
         raise InvalidInput(unknown_name("name", str(name), known))
     return blocks[name]

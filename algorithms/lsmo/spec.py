@@ -115,6 +115,11 @@ class Spec(Model):
     def constraint_names(self) -> list[str]:
         return [constraint.name for constraint in self.constraints]
 
+    @property
+    def result_names(self) -> list[str]:
+        """What a simulator reports: the objectives, then the constraints."""
+        return self.objective_names + self.constraint_names
+
     def algorithm_options(self) -> Options:
         """`options`, checked and completed with the algorithm's defaults."""
         kind = optimizer_class(self.algorithm).options_type
@@ -159,7 +164,7 @@ class Spec(Model):
         """Names head the columns of files, which are read without regard to letter case."""
         seen = {"id"}
         blocks = [variable.name for variable in self.variables if variable.size > 1]
-        for name in (*blocks, *self.variable_names, *self.objective_names, *self.constraint_names):
+        for name in (*blocks, *self.variable_names, *self.result_names):
             if name.casefold() in seen:
                 clash = "is reserved" if name.casefold() == "id" else "is used twice (letter case aside)"
                 raise ValueError(f"the name {name!r} {clash}")

@@ -15,7 +15,7 @@ def check_name(name: str) -> str:
     if not 0 < len(name) <= limits.NAME:
         raise ValueError(f"a name must have 1 to {limits.NAME} characters, not {len(name):,}")
     if not name.isprintable() or name != name.strip():
-        raise ValueError(f"the name {name!r} has a control character, or a space at one end")
+        raise ValueError(f"the name {name!r} has an invisible or control character, or a space at one end")
     return name
 
 

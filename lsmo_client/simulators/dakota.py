@@ -8,7 +8,6 @@ from lsmo.errors import SimulatorError
 from lsmo.spec import Spec
 from lsmo_client.simulators.base import BadOutput
 from lsmo_client.tables import NUMBER, parse_number
-from lsmo_client.tables.results import result_names
 
 _NUMBER = re.compile(NUMBER)
 _LIKE_A_NUMBER = re.compile(r"[+\-\u2212]?[.,]?\d")
@@ -16,7 +15,7 @@ _DERIVATIVES = re.compile(r"(?<!\S)\[[^\]]*\]+")
 
 
 def check_labels(spec: Spec) -> None:
-    for name in (*(variable.name for variable in spec.variables), *result_names(spec)):
+    for name in (*(variable.name for variable in spec.variables), *spec.result_names):
         if len(name.split()) > 1:
             raise SimulatorError(f"Dakota's labels have no spaces; rename {name!r}")
 
@@ -29,7 +28,7 @@ def parameters(spec: Spec, id_: int, x: Floats) -> str:
         for kind, name, value in zip(kinds, spec.variable_names, (x + 0.0).tolist(), strict=True)
     ]
     smooth = [at for at, kind in enumerate(kinds) if kind.type == "continuous" and kind.values is None]
-    functions = [(1, f"ASV_{at}:{name}") for at, name in enumerate(result_names(spec), 1)]
+    functions = [(1, f"ASV_{at}:{name}") for at, name in enumerate(spec.result_names, 1)]
     lines: list[tuple[object, str]] = [
         (len(variables), "variables"),
         *variables,

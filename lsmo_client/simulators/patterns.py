@@ -12,7 +12,6 @@ from lsmo.spec import Spec
 from lsmo_client.simulators.base import BadOutput, settings_of
 from lsmo_client.simulators.outputs import read_text
 from lsmo_client.tables import NUMBER, parse_number
-from lsmo_client.tables.results import result_names
 
 # Without this, `MASS.*{number}` would find the last digit of the mass.
 _NOT_INSIDE_A_NUMBER = r"(?<![0-9+\-\u2212])(?<![^.]\.)(?<![0-9.][EeDdQq])"
@@ -28,7 +27,7 @@ _GROUPED = {
 
 class Patterns:
     def __init__(self, spec: Spec, default_file: str) -> None:
-        settings, names = settings_of(spec), result_names(spec)
+        settings, names = settings_of(spec), spec.result_names
         for name in settings.patterns:
             if name not in names:
                 raise SimulatorError(f"simulator.patterns: {unknown_name('result', name, names)}")

@@ -21,7 +21,6 @@ from lsmo_client.simulators.outputs import read_text, require_file
 from lsmo_client.simulators.patterns import Patterns
 from lsmo_client.simulators.templates import Template
 from lsmo_client.tables import ReadOptions, read_output, write_candidates
-from lsmo_client.tables.results import result_names
 
 STDOUT, STDERR = "stdout.txt", "stderr.txt"
 
@@ -89,7 +88,7 @@ class Protocol:
         if self._patterns:
             return Outcome.of(np.array([self._patterns.read(directory)]))
         if self.is_dakota:
-            values = dakota.read_results(read_text(path), result_names(self._spec), labeled=settings.labeled)
+            values = dakota.read_results(read_text(path), self._spec.result_names, labeled=settings.labeled)
             return Outcome.of(np.array([values]))
         require_file(path)
         options = ReadOptions(decimal=settings.decimal, spell='{name} = "{value}" in [simulator]')

@@ -42,13 +42,9 @@ class Results:
         return self.origin.error(int(self.lines[row]), message)
 
 
-def result_names(spec: Spec) -> list[str]:
-    return [*spec.objective_names, *spec.constraint_names]
-
-
 def read_results(path: Path, spec: Spec, options: ReadOptions | None = None) -> Results:
     """A file of candidates in which some results have been filled in."""
-    names, variables = result_names(spec), spec.variable_names
+    names, variables = spec.result_names, spec.variable_names
     table = read_table(path, ["id", *names], variables, options)
     results = slice(1, end := 1 + len(names))
     values, blank = table.values[:, results], table.blank[:, results]
@@ -79,7 +75,7 @@ def read_output(
 
     The output for a single candidate needs no id.
     """
-    names = result_names(spec)
+    names = spec.result_names
     required, optional = (names, ["id"]) if len(ids) == 1 else ([*names, "id"], [])
     table = read_table(path, required, optional, options, by_program=True)
     values, blank = table.values[:, : len(names)], table.blank[:, : len(names)]
@@ -102,7 +98,7 @@ def read_designs(
 
     The values are all NaN for a design that failed or has no results.
     """
-    names, n_var = result_names(spec), spec.n_var
+    names, n_var = spec.result_names, spec.n_var
     table = read_table(path, spec.variable_names, names if with_results else (), options)
     x, values, blank = table.values[:, :n_var], table.values[:, n_var:], table.blank[:, n_var:]
     if not len(table):

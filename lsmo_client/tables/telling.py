@@ -11,7 +11,7 @@ from lsmo.errors import UnknownCandidate
 from lsmo.spec import Spec
 from lsmo_client.remote import RemoteStudy
 from lsmo_client.tables.numbers import format_number
-from lsmo_client.tables.results import Results, result_names
+from lsmo_client.tables.results import Results
 from lsmo_client.tables.rounding import shows
 
 
@@ -66,7 +66,7 @@ def known_results(study: RemoteStudy, results: Results) -> tuple[Bools, Bools]:
         was, now = format_number(stored[row, column]), format_number(given[row, column])
         raise results.error(
             row,
-            f"candidate {results.ids[row]} already has {result_names(study.spec)[column]} = {was}, "
+            f"candidate {results.ids[row]} already has {study.spec.result_names[column]} = {was}, "
             f"not {now}, and a result is final; blank or delete this {results.origin.unit}",
         )
     return known, ((given != stored) & ~np.isnan(given)).any(axis=1)

@@ -15,7 +15,6 @@ from lsmo.files import replacing
 from lsmo.spec import Spec
 from lsmo_client.tables import limits
 from lsmo_client.tables.delimited import write_text
-from lsmo_client.tables.results import result_names
 from lsmo_client.tables.structured import write_json, write_npz
 from lsmo_client.tables.workbook import check_sheet, write_workbook
 
@@ -70,7 +69,7 @@ def write_candidates(
     write = _WRITERS[format_of(path, CANDIDATE_FORMATS)]
     empty = np.full((len(ids), spec.n_obj + spec.n_con), np.nan)
     with replacing(path) as draft:
-        write(draft, [*names, *result_names(spec)], [np.column_stack([ids, x, empty])], 0)
+        write(draft, [*names, *spec.result_names], [np.column_stack([ids, x, empty])], 0)
 
 
 def write_designs(
@@ -85,7 +84,7 @@ def write_designs(
         if kind == "npz":
             write_npz(file, Designs.concatenate(spec, pages))
             return
-        results = result_names(spec)
+        results = spec.result_names
         names = ["id", *(spec.variable_names if x else []), *results]
         blocks = (np.column_stack([page.ids, *([page.x] if x else []), page.f, page.g]) for page in pages)
         _WRITERS[kind](file, names, blocks, len(results))

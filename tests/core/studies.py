@@ -6,6 +6,7 @@ import lsmo
 
 
 def box(budget=100, n_var=4, population=10, **settings):
+    """A study whose batches all have `population` candidates."""
     settings = {"algorithm": "nsga2", "options": {"population": population}} | settings
     return lsmo.Spec.box(np.zeros(n_var), np.ones(n_var), budget=budget, **settings)
 

@@ -17,15 +17,14 @@ from lsmo_server.service import Service
 from lsmo_server.servicer import Servicer
 from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire.lsmo_pb2_grpc import StudiesStub
+from tests.core import studies
 from tests.optimizers.cases import bowls
 
 PATIENCE = 120
 
 
-def box(n_var=4, budget=60, population=10, **settings):
-    """A study whose batches all have `population` candidates."""
-    settings = {"algorithm": "nsga2", "options": {"population": population}} | settings
-    return lsmo.Spec.box(np.zeros(n_var), np.ones(n_var), budget=budget, **settings)
+def box(n_var=4, budget=60, **settings):
+    return studies.box(n_var=n_var, budget=budget, **settings)
 
 
 def answer(study, batch):
