@@ -116,6 +116,8 @@ class GrpcTransport(Transport):
         broke = code in (grpc.StatusCode.UNKNOWN, grpc.StatusCode.INTERNAL) and "stream" in detail.lower()
         if code in _TRANSIENT or broke:
             return Unavailable(f"cannot reach a server at {address}: {self._diagnosis(detail)}")
+        if code == grpc.StatusCode.UNIMPLEMENTED:
+            detail = "it lacks this call; check that it is an lsmo server, and upgrade it"
         return codes.error_of(code, "", f"the server at {address} answered {code.name}: {detail}")
 
     def _diagnosis(self, detail: str) -> str:

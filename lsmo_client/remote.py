@@ -19,7 +19,7 @@ from lsmo.arguments import as_count, as_ids, as_reason, as_seconds, as_values, a
 from lsmo.arrays import Floats, Ints
 from lsmo.convergence import Convergence
 from lsmo.designs import Batch, Design, Designs
-from lsmo.errors import LsmoError, Unavailable
+from lsmo.errors import Unavailable, Unsupported
 from lsmo.files import replacing
 from lsmo.status import Failure, Progress, Receipt, Status
 from lsmo_client.asking import offers, request_id
@@ -93,9 +93,7 @@ class RemoteStudy:
         in the background unless `renew` is false. It waits through a pause by request, but raises
         `StudyPaused` if the study has paused itself because everything fails.
         """
-        request = pb.AskRequest(**self._to, worker=self._worker, fixed_lease=not renew)
-        request.lease_seconds = 0.0 if lease is None else as_seconds(lease, "lease")
-        return self._take(request, _wanted(n), _deadline(timeout))
+        return self._take(self._ask_request(lease, renew), _wanted(n), _deadline(timeout))
 
     def tell(
         self, ids: ArrayLike, f: ArrayLike, g: ArrayLike | None = None, *, strict: bool = True
@@ -111,15 +109,17 @@ class RemoteStudy:
         n: int | None = None,
         strict: bool = True,
         timeout: float | None = None,
+        lease: float | None = None,
+        renew: bool = True,
     ) -> Batch:
-        """`tell`, then `ask(n, timeout)`, in one round trip and one commit."""
-        wanted, deadline = _wanted(n), _deadline(timeout)
+        """`tell`, then `ask`, in one round trip and one commit."""
+        ask, wanted, deadline = self._ask_request(lease, renew), _wanted(n), _deadline(timeout)
         requests = self._tell_requests(ids, f, g, strict)
         last = requests.pop() if wanted else None
         if requests:
             self._resolve("Tell", requests)
         with self._leases.ending(last.ids if last else ()):
-            return self._take(pb.AskRequest(**self._to, worker=self._worker), wanted, deadline, last)
+            return self._take(ask, wanted, deadline, last)
 
     def fail(self, ids: ArrayLike, reason: str = "", retry: bool = True) -> Receipt:
         fields = {"worker": self._worker, "reason": as_reason(reason), "no_retry": not retry}
@@ -137,10 +137,8 @@ class RemoteStudy:
         """Every candidate that `tell` would take: the pending ones, and those that are on offer again."""
         try:
             return self._batch("ListUnresolved")
-        except LsmoError as error:
-            if type(error) is not LsmoError:
-                raise
-            return self.pending()  # an older server lacks the call, and its refusal has no class of its own
+        except Unsupported:
+            return self.pending()
 
     def add(self, x: ArrayLike, f: ArrayLike | None = None, g: ArrayLike | None = None) -> Ints:
         designs, values = as_warm_start(self.spec, x, f, g)
@@ -227,6 +225,10 @@ class RemoteStudy:
 
     def __repr__(self) -> str:
         return f"<RemoteStudy {self.name!r} at {self._transport.where}>"
+
+    def _ask_request(self, lease: float | None, renew: bool) -> pb.AskRequest:
+        seconds = 0.0 if lease is None else as_seconds(lease, "lease")
+        return pb.AskRequest(**self._to, worker=self._worker, lease_seconds=seconds, fixed_lease=not renew)
 
     def _take(
         self, request: pb.AskRequest, wanted: int, deadline: float, results: pb.TellRequest | None = None

@@ -69,6 +69,10 @@ class Unavailable(LsmoError, ConnectionError):
     """The server or its store cannot take the call now. The call is safe to repeat."""
 
 
+class Unsupported(LsmoError):
+    """The server lacks the call, because it is of an older release."""
+
+
 class AccessDenied(LsmoError, PermissionError):
     """The token is missing or wrong."""
 

@@ -16,9 +16,14 @@ from lsmo.arrays import Floats, Ints
 _LARGE = 2**22
 """Values in the largest block that glibc recycles."""
 _SPARES = 4
+_CHANCES = 16
+"""A spare that is the wrong size so many times is given back."""
 
-_shelves: weakref.WeakValueDictionary[int, deque[Floats]] = weakref.WeakValueDictionary()
-"""Spare blocks by width. Only the matrices in use keep a shelf alive, so it goes with their study."""
+Shelf = deque[tuple[Floats, int]]
+"""Spare blocks, each with the chances that it has left."""
+
+_shelves: weakref.WeakValueDictionary[int, Shelf] = weakref.WeakValueDictionary()
+"""By width. Only the matrices in use keep a shelf alive, so it goes with the last of its width."""
 
 
 def matrix(rows: int, columns: int) -> Floats:
@@ -30,31 +35,43 @@ def matrix(rows: int, columns: int) -> Floats:
     block = _spare(shelf, size)
     # Behind a memoryview, `flat` is the base of every view of it, and so the last of them to go.
     flat = np.frombuffer(block.data, count=size)
-    weakref.finalize(flat, shelf.append, block).atexit = False
+    weakref.finalize(flat, shelf.append, (block, _CHANCES)).atexit = False
     return flat.reshape(rows, columns)
 
 
-def _spare(shelf: deque[Floats], size: int) -> Floats:
+def _spare(shelf: Shelf, size: int) -> Floats:
     """A block of `size` values, or somewhat more. There is no lock: a deque's own calls are atomic."""
     with contextlib.suppress(IndexError):
         for _ in range(len(shelf)):
-            if size <= len(block := shelf.pop()) <= 1.5 * size:
+            block, chances = shelf.popleft()
+            if size <= len(block) <= 1.5 * size:
                 return block
-            shelf.appendleft(block)
+            if chances > 1:
+                shelf.append((block, chances - 1))
     return np.empty(size)
+
+
+def _like(x: Floats, rows: int) -> Floats:
+    return matrix(rows, x.shape[1]) if x.dtype == np.float64 else np.empty((rows, x.shape[1]), x.dtype)
 
 
 def gathered(x: Floats, rows: Ints) -> Floats:
     """`x[rows]`, for rows that exist. The result is a copy."""
-    if len(rows) * x.shape[1] < _LARGE:
-        return x.take(rows, axis=0)
     # With the default mode, `take` would fill a buffer first and then copy it to `out`.
-    return x.take(rows, axis=0, out=matrix(len(rows), x.shape[1]), mode="wrap")
+    return x.take(rows, axis=0, out=_like(x, len(rows)), mode="wrap")
 
 
 def stacked(parts: Sequence[Floats]) -> Floats:
-    """`np.vstack(parts)`, for matrices."""
+    """`np.vstack(parts)`, in double precision."""
     return np.concatenate(parts, out=matrix(sum(map(len, parts)), parts[0].shape[1]))
+
+
+def pooled(first: Floats, second: Floats, rows: Ints) -> Floats:
+    """`np.vstack([first, second])[rows]` for ascending `rows`, copying only those."""
+    split, chosen = int(np.searchsorted(rows, len(first))), _like(first, len(rows))
+    first.take(rows[:split], axis=0, out=chosen[:split], mode="clip")
+    second.take(rows[split:] - len(first), axis=0, out=chosen[split:], mode="clip")
+    return chosen
 
 
 def repeated(row: Floats, times: int) -> Floats:

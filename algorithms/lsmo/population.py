@@ -66,13 +66,8 @@ class Population:
 
     def pooled_rows(self, other: Population, rows: Ints) -> Population:
         """`self.join(other)[rows]` for ascending `rows`, copying only the chosen x."""
-        split = int(np.searchsorted(rows, len(self)))
-        x = memory.matrix(len(rows), self.x.shape[1])
-        # With the default mode, `take` would fill a buffer first and then copy it to `out`.
-        self.x.take(rows[:split], axis=0, out=x[:split], mode="clip")
-        other.x.take(rows[split:] - len(self), axis=0, out=x[split:], mode="clip")
         return Population(
-            x,
+            memory.pooled(self.x, other.x, rows),
             np.concatenate([self.f, other.f]).take(rows, axis=0),
             np.concatenate([self.violation, other.violation])[rows],
             np.concatenate([self.g, other.g]).take(rows, axis=0),

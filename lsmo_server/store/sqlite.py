@@ -24,7 +24,7 @@ _SETTINGS = (
     f"journal_size_limit = {FALLBACK_BYTES}",
     f"wal_autocheckpoint = {FALLBACK_BYTES // PAGE_BYTES}",
 )
-_ROWS_PER_INSERT = 32
+_ROWS_PER_INSERT, _SMALL_BYTES = 32, 2**18
 
 
 class Sqlite:
@@ -105,14 +105,17 @@ class Sqlite:
             yield connection
 
     def change(self, connection: Connection, statement: Insert | Update, rows: list[dict[str, Any]]) -> int:
-        self._log.wrote(sum(len(value) for row in rows for value in row.values() if isinstance(value, Sized)))
+        size = sum(len(value) for row in rows for value in row.values() if isinstance(value, Sized))
+        self._log.wrote(size)
         # Straight to the driver: SQLAlchemy's own work would take longer than SQLite's.
         driver, changed = _driver(connection), 0
         if isinstance(statement, Update):
             return driver.executemany(_compiled(statement, *rows[0]), rows).rowcount
-        # The driver lets go of the GIL seven times per statement, so many rows share one.
-        for start in range(0, len(rows), _ROWS_PER_INSERT):
-            some = rows[start : start + _ROWS_PER_INSERT]
+        # The driver lets go of the GIL several times per statement, so small rows share one. Large ones
+        # do not: a statement keeps a copy of its values until it is next used.
+        step = _ROWS_PER_INSERT if size <= _SMALL_BYTES else 1
+        for start in range(0, len(rows), step):
+            some = rows[start : start + step]
             values = [value for row in some for value in row.values()]
             changed += driver.execute(_inserting(statement, len(some), *rows[0]), values).rowcount
         return changed

@@ -22,6 +22,7 @@ _CODES: dict[type[errors.LsmoError], StatusCode] = {
     errors.AccessDenied: StatusCode.UNAUTHENTICATED,
     errors.ReadOnly: StatusCode.PERMISSION_DENIED,
     errors.Unavailable: StatusCode.UNAVAILABLE,
+    errors.Unsupported: StatusCode.UNIMPLEMENTED,
     errors.LsmoError: StatusCode.INTERNAL,
     errors.OptimizerError: StatusCode.INTERNAL,
 }

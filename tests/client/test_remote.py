@@ -4,11 +4,12 @@ import gc
 import inspect
 import itertools
 
+import grpc
 import numpy as np
 import pytest
 
 import lsmo
-from lsmo.errors import InvalidInput, ResultConflict, StudyPaused, Unavailable, UnknownCandidate
+from lsmo.errors import InvalidInput, ResultConflict, StudyPaused, Unavailable, UnknownCandidate, Unsupported
 from lsmo_client import RemoteStudy, remote
 from lsmo_server.servicer import Servicer
 from lsmo_wire import arrays
@@ -168,3 +169,24 @@ def test_done_does_not_rest_on_a_receipt_that_is_old_or_used_or_superseded(serve
     advance(study, 1)
     advance(other, 1)
     assert study.done
+
+
+def test_a_server_that_lacks_the_newer_calls_says_so_or_is_asked_the_old_way(tmp_path, monkeypatch):
+    register = grpc.method_handlers_generic_handler
+
+    def older(service, handlers):
+        return register(service, {k: handlers[k] for k in handlers.keys() - {"TellAndAsk", "ListUnresolved"}})
+
+    monkeypatch.setattr(grpc, "method_handlers_generic_handler", older)
+    with serving(tmp_path / "lsmo.db") as server:
+        study = server.client.create("s", box())
+        study.ask(2)
+        assert study.unresolved().ids.tolist() == [0, 1]
+        with pytest.raises(Unsupported, match="lacks this call"):
+            study.tell_and_ask([0], [1, 2])
+
+
+def test_a_fault_in_the_server_is_not_taken_for_a_call_that_it_lacks(study, monkeypatch):
+    monkeypatch.setattr("lsmo.views.unresolved", None)
+    with pytest.raises(lsmo.LsmoError, match="a fault in the server"):
+        study.unresolved()

@@ -33,7 +33,7 @@ def test_a_dropped_matrix_gives_its_memory_to_the_next_of_about_its_size():
     [lambda x: x[2:4], lambda x: x.T[0], lambda x: x.view(np.int64), memoryview, np.ma.asarray, np.nditer],
 )
 def test_any_view_keeps_the_memory_for_itself(view):
-    x = memory.matrix(10, 77)
+    _in_use, x = memory.matrix(1, 77), memory.matrix(10, 77)
     was, _kept = address(x), view(x)
     del x
     gc.collect()
@@ -46,6 +46,14 @@ def test_the_spares_go_with_the_last_matrix_in_use():
     assert len(memory._shelves[78]) == memory._SPARES
     del x
     assert 78 not in memory._shelves
+
+
+def test_a_spare_that_never_fits_is_given_back():
+    _in_use = memory.matrix(1, 79)
+    memory.matrix(100, 79)
+    for _ in range(memory._CHANCES):
+        memory.matrix(10, 79)
+    assert [len(block) for block, _ in memory._shelves[79]] == [790]
 
 
 @pytest.mark.parametrize("algorithm", lsmo.available_algorithms())

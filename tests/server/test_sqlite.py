@@ -120,3 +120,15 @@ def test_a_closed_store_writes_nothing_since_another_process_may_have_it(tmp_pat
     store.close()
     with pytest.raises(Unavailable, match="is closed"):
         store.create("s", "", True, Changes(snapshot=b""))
+
+
+@pytest.mark.parametrize(("values", "statements"), [(10, 2), (10_000, 40)])
+def test_small_rows_share_a_statement_and_large_ones_do_not(host, values, statements):
+    host.client.create("s", box())
+    store, seen = host.service.store, []
+    entry, designs = store.find("s"), {n: np.full((1, values), float(n)) for n in range(40)}
+    with store._backend.writing() as connection:
+        connection.connection.driver_connection.set_trace_callback(seen.append)
+    store.commit(entry, entry.seq, entry.seq, Changes(designs=designs))
+    assert sum("INTO lsmo_designs" in statement for statement in seen) == statements
+    assert [store.design(entry, n)[0, -1] for n in designs] == list(designs)

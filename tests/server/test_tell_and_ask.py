@@ -104,6 +104,16 @@ def test_its_arguments_mean_what_they_do_apart(host, where):
     assert study.history().f.tolist() == [[1, 2], [2, 1]]
 
 
+def test_its_lease_is_the_callers_choice(host, clock):
+    study = host.client.create("s", box())
+    study.tell_and_ask(study.ask(1).ids, [1, 2], n=2, lease=100, renew=False)
+    clock.now += 99
+    host.restart()
+    assert study.status().pending == 2
+    clock.now += 2
+    assert study.status().expired == 2
+
+
 def test_results_and_candidates_may_each_need_several_messages(served, monkeypatch):
     monkeypatch.setattr(arrays, "PAGE_BYTES", 180)
     assert_same(work(served.client.create("s", box())).history(), calm(box()).history())

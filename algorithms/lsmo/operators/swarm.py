@@ -51,12 +51,6 @@ def competitive_move(
     return new_x, new_velocity
 
 
-def pooled_velocity(members: Floats, newcomers: Floats, rows: Ints) -> Floats:
-    """The velocities that go with `Population.pooled_rows`, from those of both populations."""
-    old = rows < len(members)
-    return np.concatenate([members[rows[old]], newcomers[rows[~old] - len(members)]])
-
-
 def angular_gaps(directions: Floats) -> Floats:
     """(k,) the angle from each of k >= 2 distinct directions, of length 1, to the nearest other."""
     k = len(directions)

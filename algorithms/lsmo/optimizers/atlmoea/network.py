@@ -58,5 +58,7 @@ class Network:
 
 
 def _logistic(z: Floats) -> Floats:
-    squashed: Floats = 1 / (1 + np.exp(np.minimum(-z, 700.0)))
-    return squashed
+    """In place."""
+    np.exp(np.minimum(np.negative(z, out=z), 700.0, out=z), out=z)
+    z += 1
+    return np.reciprocal(z, out=z)

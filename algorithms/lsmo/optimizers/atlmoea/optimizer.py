@@ -17,6 +17,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from lsmo import memory
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.association import places_within
 from lsmo.operators.blocks import row_blocks
@@ -26,7 +27,6 @@ from lsmo.operators.swarm import (
     angle_penalised_distance,
     angular_gaps,
     competitive_move,
-    pooled_velocity,
     sde_fitness,
 )
 from lsmo.operators.variation import mutate_in_place
@@ -119,7 +119,7 @@ class Atlmoea(Optimizer[AtlmoeaOptions, AtlmoeaState]):
         x, t = self.state.members.x, self.task.progress
         network = self._trained_network()
         size = len(self._directions)
-        children = x[np.arange(size) % len(x)]  # failures may have left fewer members
+        children = memory.gathered(x, np.arange(size) % len(x))  # failures may have left fewer members
         first, second = self.rng.integers(len(x), size=(2, size))
         guided = self.rng.random(size) < 0.5
         # Eq. 7. The saturated network points at the upper corner, and the authors step away from it.
@@ -165,7 +165,7 @@ class Atlmoea(Optimizer[AtlmoeaOptions, AtlmoeaState]):
             new = np.ones(len(x), bool)
             for rows in row_blocks(len(winners), x.shape[1]):
                 new[len(losers) :][rows] = (x[len(losers) :][rows] != members.x[winners[rows]]).any(axis=1)
-            x, velocity = x[new], velocity[new]
+            x, velocity = (memory.gathered(array, np.flatnonzero(new)) for array in (x, velocity))
         state.batch_velocity = velocity
         return x
 
@@ -178,7 +178,7 @@ class Atlmoea(Optimizer[AtlmoeaOptions, AtlmoeaState]):
             rows = self._fittest(f, violation)
         else:
             rows = feasible[self._best_by_angle(f[feasible])]
-        state.velocity = pooled_velocity(state.velocity, velocity, rows)
+        state.velocity = memory.pooled(state.velocity, velocity, rows)
         state.members = state.members.pooled_rows(newcomers, rows)
 
     def _best_by_angle(self, f: Floats) -> Ints:
