@@ -158,3 +158,18 @@ def test_huge_penalties_beside_tiny_objectives_do_not_overflow():
     study = lsmo.Study(small_spec("atlmoea"))
     drive(study, lambda x: np.where(x[:, :1] > 0.5, 1e308, bowls(x) * 1e-120))
     assert study.population().f.min() < 1
+
+
+@pytest.mark.parametrize("start", ["positive", "centred"])
+def test_a_wide_network_learns_what_a_narrow_one_does(monkeypatch, start):
+    def trained():
+        rng = np.random.default_rng(0)
+        network = Network.positive(30, rng) if start == "positive" else Network.centred(rng.random(30), rng)
+        for x, target in rng.random((5, 2, 30)):
+            network.learn(x, target)
+        return network
+
+    narrow = trained()
+    monkeypatch.setattr("lsmo.optimizers.atlmoea.network._WIDE", 1)
+    for name, weights in vars(trained()).items():
+        np.testing.assert_allclose(weights, getattr(narrow, name), rtol=1e-12, atol=1e-17)
