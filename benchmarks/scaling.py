@@ -2,7 +2,7 @@
 
 Each run is a whole one on LSMOP1, in a process of its own. The two sizes take turns, and a figure is
 the median of the rounds. `auto` chooses its methods by the budget, so it is also timed at the start of
-a run with 100 evaluations per variable. `--long` follows that run past its first step instead.
+a run with 100 evaluations per variable. `--long` follows that run past its first probe instead.
 
     python -m benchmarks.scaling [ALGORITHM ... | --long]
 """
@@ -47,7 +47,7 @@ def row(label: str, algorithm: str, lengths: Callable[[int], tuple[int, int]], r
 
 def rows(names: list[str]) -> Iterator[list[str]]:
     if names == ["--long"]:
-        yield row("`auto`, past its first step", "auto", lambda n: (100 * n, 2 * n + EVALUATIONS), 1)
+        yield row("`auto`, past its first probe", "auto", lambda n: (100 * n, 2 * n + EVALUATIONS), 1)
         return
     for name in names:
         yield row(f"`{name}`", name, lambda _: (EVALUATIONS, EVALUATIONS), ROUNDS)
