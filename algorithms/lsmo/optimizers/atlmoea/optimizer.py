@@ -23,12 +23,7 @@ from lsmo.operators.association import places_within
 from lsmo.operators.blocks import row_blocks
 from lsmo.operators.niching import extent
 from lsmo.operators.selection import best_first
-from lsmo.operators.swarm import (
-    angle_penalised_distance,
-    angular_gaps,
-    competitive_move,
-    sde_fitness,
-)
+from lsmo.operators.swarm import angle_penalised_distance, angular_gaps, competitive_move, sde_fitness
 from lsmo.operators.variation import mutate_in_place
 from lsmo.operators.vectors import unit
 from lsmo.optimizers.atlmoea.layers import in_units, layers

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from lsmo import memory
 from lsmo.arrays import Floats
 from lsmo.operators.blocks import row_blocks
-from lsmo.operators.differential import distinct_pairs
+from lsmo.operators.differential import differential, distinct_pairs
 from lsmo.operators.selection import best_first
 from lsmo.operators.swarm import sde_fitness
 from lsmo.operators.variation import distinct_rows, mate
@@ -58,10 +58,7 @@ def _differential(parents: Parents, n: int, rng: Generator) -> Floats:
     plus, minus = distinct_pairs(np.full(n, len(x)), rng)
     bases = np.where(rng.random(n) < 0.5, plus, rng.integers(len(x), size=n))
     scales = rng.choice([-1, 1], (n, 1)) * 10 ** rng.uniform(-1.3, 0.2, (n, 1))
-    children = memory.gathered(x, bases)
-    for rows in row_blocks(*children.shape):
-        children[rows] += scales[rows] * (x[plus[rows]] - x[minus[rows]])
-    return children
+    return differential(x, bases, plus, minus, scales)
 
 
 def _rays(parents: Parents, n: int, rng: Generator) -> Floats:
