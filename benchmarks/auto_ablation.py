@@ -17,7 +17,7 @@ from benchmarks.auto_problems import Constrained, Curved, Rotated
 from benchmarks.report import print_table
 from lsmo.bench import Case, run_all
 from lsmo.optimizers.auto import Auto, descent, generation, trials
-from lsmo.optimizers.auto.probe import Slopes
+from lsmo.optimizers.auto.probe import Linearisation
 
 Patch = Callable[[], AbstractContextManager[Any]]
 
@@ -32,7 +32,7 @@ def replacing(owner: object, name: str, value: object) -> Patch:
 
 PARTS: dict[str, Patch] = {
     "descent": replacing(Auto, "_descent_is_due", lambda *_: False),
-    "heavy": replacing(Slopes, "heavy", lambda self, *_: np.zeros(len(self.x), bool)),
+    "heavy": replacing(Linearisation, "heavy", lambda self, *_: np.zeros(len(self.x), bool)),
     "search": replacing(descent, "_SEARCH_SHARE", 0),
     **{name: without(trials.HESSIANS, name) for name in trials.HESSIANS},
     **{name: without(generation.ARMS, name) for name in generation.ARMS if name != "genetic"},

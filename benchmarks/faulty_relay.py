@@ -12,7 +12,7 @@ import grpc
 import numpy as np
 
 from lsmo.arrays import Floats
-from lsmo.designs import Designs
+from lsmo.results.designs import Designs
 from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire.arrays import to_array
 

@@ -22,7 +22,7 @@ import numpy as np
 import lsmo
 from benchmarks.report import print_table
 from lsmo.arrays import Floats
-from lsmo_cli.target import connect
+from lsmo_cli.options.target import connect
 from lsmo_client import Client
 from lsmo_client.simulators import open_simulator
 from lsmo_client.worker import work

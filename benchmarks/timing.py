@@ -1,6 +1,5 @@
 """The time that a study itself takes, without the problem's."""
 
-import importlib
 import time
 
 import lsmo
@@ -30,4 +29,3 @@ def seconds_per_evaluation(
 def warm_up(algorithm: str) -> None:
     """Pay once for what a process pays once: imports, and compiling."""
     seconds_per_evaluation(lsmo.problems.get("zdt1"), algorithm, 3_000)
-    importlib.import_module("scipy.linalg")  # which only a wide problem would load

@@ -1,1 +1,1 @@
-"""The `lsmo` command: a thin module per subcommand."""
+"""The `lsmo` command. Start reading at `main`."""

@@ -10,11 +10,11 @@ from typing import Annotated, Any
 import typer
 
 import lsmo
+from lsmo._support.text import one_line
 from lsmo.errors import LsmoError
-from lsmo.wording import one_line
-from lsmo_cli.credentials import with_credentials
+from lsmo_cli.options.credentials import with_credentials
 
-# Each name is that of a module here and of the function in it. Help lists them in this order.
+# Each name is that of a module in `commands` and of the function in it. Help lists them in this order.
 COMMANDS = [
     "init",
     "check",
@@ -68,7 +68,7 @@ def build_app(only: str | None = None) -> typer.Typer:
     )
     app.callback()(_root)
     for name in [only] if only in COMMANDS else COMMANDS:
-        module = importlib.import_module(f"lsmo_cli.{name}")
+        module = importlib.import_module(f"lsmo_cli.commands.{name}")
         # A function whose name would hide a built-in has an underscore after it.
         app.command(name)(with_credentials(getattr(module, f"{name}_", None) or getattr(module, name)))
     return app

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from lsmo.wording import one_line
+from lsmo._support.text import one_line
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

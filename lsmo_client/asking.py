@@ -9,14 +9,13 @@ from typing import Any
 from lsmo.errors import StudyPaused
 from lsmo_client.transport import Transport
 from lsmo_wire import lsmo_pb2 as pb
-from lsmo_wire.offers import Offer
 
 _LONGEST_WAIT = 30.0
 
 
-def offers(
+def replies(
     transport: Transport, request: pb.AskRequest, wanted: int, deadline: float, results: pb.TellRequest | None
-) -> Iterator[Offer]:
+) -> Iterator[pb.AskReply]:
     """The first reply that has candidates, and those that hold the rest of them.
 
     `results` go with the first call. `deadline` is by `time.monotonic`.
@@ -25,9 +24,9 @@ def offers(
     while wanted:
         request.request_id, request.max_candidates = request_id(), wanted
         attempt = functools.partial(_call, transport, request, deadline if waiting else 0.0, results)
-        offer, results = transport.retrying(attempt), None
-        if (reply := offer.reply).ids:
-            yield offer
+        reply, results = transport.retrying(attempt), None
+        if reply.ids:
+            yield reply
             wanted, waiting = wanted - len(reply.ids) if reply.more else 0, False
         elif waiting and reply.progress.needs_attention:
             raise StudyPaused(

@@ -13,7 +13,7 @@ import grpc
 
 from lsmo.errors import InvalidInput, LsmoError, Unavailable
 from lsmo_client.transport import Transport
-from lsmo_wire import addresses, codes, offers
+from lsmo_wire import addresses, codes
 from lsmo_wire.lsmo_pb2_grpc import StudiesStub
 from lsmo_wire.messages import study_of
 
@@ -54,7 +54,7 @@ class GrpcTransport(Transport):
         self.where = ",".join(self._addresses)
         self._credentials = _credentials(tls)
         self._channels = [self._open(address) for address in self._addresses]
-        self._stubs = [_stub_on(channel) for channel in self._channels]
+        self._stubs = [StudiesStub(channel) for channel in self._channels]  # type: ignore[no-untyped-call]
         self._metadata = (("authorization", f"Bearer {token}"),) if token else ()
         self._connect_seconds, self._retry_seconds = connect_seconds, retry_seconds
         self._routes: dict[str, int] = {}
@@ -163,16 +163,6 @@ class GrpcTransport(Transport):
 
 
 _jitter = random.Random()
-
-
-def _stub_on(channel: grpc.Channel) -> StudiesStub:
-    stub = StudiesStub(channel)  # type: ignore[no-untyped-call]
-    for name in offers.METHODS:
-        path = f"/lsmo.v1.Studies/{name}"
-        setattr(
-            stub, name, channel.unary_unary(path, lambda m: m.SerializeToString(), offers.Offer.FromString)
-        )
-    return stub
 
 
 def _credentials(tls: bool | Path) -> grpc.ChannelCredentials | None:

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from lsmo.errors import CheckpointError, InvalidInput, MissingExtra, StoreError, UnknownStudy
+from lsmo.results.status import Status
 from lsmo.spec import Spec
-from lsmo.spec_parts import as_study_name
-from lsmo.status import Status
+from lsmo.spec.fields import as_study_name
 from lsmo_client.remote import RemoteStudy
 from lsmo_client.transport import Transport
 from lsmo_wire import addresses, messages, token_file

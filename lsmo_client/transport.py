@@ -11,7 +11,7 @@ T = TypeVar("T")
 
 
 class Transport(ABC):
-    """Methods are named as in the .proto, and an `AskReply` is an `Offer`. Errors are lsmo's own classes."""
+    """Methods are named as in the .proto. Errors are lsmo's own classes."""
 
     where: str
 

@@ -1,7 +1,7 @@
 """The service's own limits, beside those of a study in `lsmo.limits`."""
 
 ASKS = 2_000
-"""Ask calls under way, which mostly wait. One study can have half of them: see `admission.Room`."""
+"""Ask calls under way, which mostly wait. One study can have half of them: see `rpc.call_limit`."""
 OTHER_CALLS = 1_000
 """All other calls under way, shared out in the same way."""
 WAIT_SECONDS = 600.0

@@ -6,21 +6,20 @@ import logging
 from collections.abc import Iterator
 from typing import IO
 
-from lsmo import checkpoint
-from lsmo.errors import InvalidInput, MissingExtra, ReadOnly, StoreError, StudyExists, UnknownStudy
-from lsmo.history import MemoryHistory
-from lsmo.run import Run
+from lsmo.checkpoint import container
+from lsmo.engine.history import MemoryHistory
+from lsmo.engine.run import Run
+from lsmo.errors import InvalidInput, MissingExtra, StoreError, StudyExists, UnknownStudy
+from lsmo.results.status import Status
 from lsmo.spec import Spec
-from lsmo.spec_diff import require_same
-from lsmo.spec_parts import as_study_name
-from lsmo.status import Status
-from lsmo.study import restore
+from lsmo.spec.comparison import require_same
+from lsmo.spec.fields import as_study_name
+from lsmo.study.study import restore
 from lsmo_server import limits
-from lsmo_server.machine import Desk, Machine
-from lsmo_server.owned import OwnedStudy
-from lsmo_server.readers import Reader
-from lsmo_server.roster import Roster
+from lsmo_server.journal.journaled_run import JournaledRun, ServiceState
 from lsmo_server.store import Changes, Entry, Store
+from lsmo_server.study.open_studies import OpenStudies
+from lsmo_server.study.readers import Reader
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +28,7 @@ IDLE_SECONDS = 600.0
 
 
 class Service:
-    """Opens a study when it is first needed, and drops it from memory when it has been idle.
+    """Creates, lists and deletes studies. To work on one, get it from `studies`.
 
     Set `serving` if workers in other processes may hold leases, which must outlast a restart.
     """
@@ -45,34 +44,34 @@ class Service:
     ) -> None:
         self.store = Store(store, read_only=read_only)
         self.lease_seconds = lease_seconds
-        self._roster = Roster(self.store, idle_seconds, serving=serving)
+        self.studies = OpenStudies(self.store, idle_seconds, serving=serving)
 
     # Making and removing studies
 
     def create(self, name: str, spec: Spec) -> tuple[Reader, bool]:
         """The study of this name, and whether it is new. An old one must have the same spec."""
-        self._require_writable()
+        self.store.require_writable()
         spec = spec.model_copy(update={"name": as_study_name(name), "simulator": None})
         history = MemoryHistory.for_spec(spec)
         created = self.store.find(name) is None and self._insert(Run(spec, history), history, origin="")
-        study = self.reader(name)
+        study = self.studies.reader(name)
         if not created:
             require_same(study.spec, spec, study.progress().budget, f"the study {name!r}")
         return study, created
 
     def restore(self, file: IO[bytes], name: str = "", fallback_name: str = "", request: str = "") -> Reader:
         """Make a study from a checkpoint, under `name`, or the name in its spec, or `fallback_name`."""
-        self._require_writable()
-        run, history = restore(checkpoint.read(file))
+        self.store.require_writable()
+        run, history = restore(container.read(file))
         name = name or run.spec.name or fallback_name
         if not name:
             raise InvalidInput("the checkpoint's study has no name; give it one")
         run.spec = run.spec.model_copy(update={"name": as_study_name(name), "simulator": None})
         if not self._insert(run, history, request) and not (
-            request and self._roster.entry(name).origin == request
+            request and self.studies.entry(name).origin == request
         ):
             raise StudyExists(f"there is already a study {name!r}; delete it, or give another name")
-        return self.reader(name)
+        return self.studies.reader(name)
 
     def _insert(self, run: Run, history: MemoryHistory, origin: str) -> bool:
         spec, state = run.spec, run.state
@@ -82,15 +81,15 @@ class Service:
             spec.keep == "auto" and (fits or bool(history.kept and history.keeps_x))
         )
         # The x of added designs that are still open is stored when they close.
-        pages = [
+        records = [
             *history.kept,
-            *([state.ledger.page] if state.ledger and not state.ledger.page.given else []),
+            *([state.batch.record] if state.batch and not state.batch.record.given else []),
         ]
         changes = Changes(
-            designs={page.first_id: page.x for page in pages if page.x is not None},
-            pages=history.kept,
+            designs={record.first_id: record.x for record in records if record.x is not None},
+            records=history.kept,
             failures=dict(enumerate(state.failures, -len(state.failures))),
-            snapshot=Machine(run, Desk()).snapshot(seq=0),
+            snapshot=JournaledRun(run, ServiceState()).snapshot(seq=0),
         )
         created = self.store.create(spec.name, origin, keeps_x, changes)
         if created:
@@ -98,44 +97,25 @@ class Service:
         return created
 
     def delete(self, name: str, uid: str = "") -> None:
-        self._require_writable()
-        with self._roster.withdrawn(name, uid) as entry:
+        self.store.require_writable()
+        with self.studies.withdrawn(name, uid) as entry:
             self.store.delete(entry)
         log.info("study deleted", extra={"study": name})
-
-    # Reaching a study. If `uid` is given, it must be that study, and not another of its name.
-
-    def writer(self, name: str, uid: str = "") -> OwnedStudy:
-        self._require_writable()
-        return self._roster.own(name, uid)
-
-    def reader(self, name: str, uid: str = "") -> Reader:
-        # In a shared store, a look at a study must not decide which server its workers have to reach.
-        if self.store.read_only or self.store.shared:
-            return self._roster.owned(name, uid) or self._roster.follow(self._roster.entry(name, uid))
-        return self._roster.own(name, uid)
 
     def statuses(self) -> Iterator[Status]:
         """The status of every study. Those that are idle stay out of memory."""
         for entry in self.store.entries():
             try:
-                yield self._roster.status(entry)
+                yield self.studies.status(entry)
             except UnknownStudy:
                 continue
             except (StoreError, InvalidInput, MissingExtra) as error:  # which must not hide the others
                 yield _unreadable(entry, str(error))
 
-    def open_studies(self) -> list[OwnedStudy]:
-        return self._roster.all_owned()
-
-    def _require_writable(self) -> None:
-        if self.store.read_only:
-            raise ReadOnly(f"{self.store.where} is open for reading only")
-
     def close(self) -> None:
         """Wake the waiting calls, leave each study quick to open, and let go of the store."""
         try:
-            self._roster.close()
+            self.studies.close()
         finally:
             self.store.close()
 

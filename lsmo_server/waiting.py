@@ -10,20 +10,20 @@ class Cancellation:
 
     def __init__(self) -> None:
         self.cancelled = False
-        self.bell = threading.Event()
+        self.wakeup = threading.Event()
 
     def cancel(self) -> None:
         """This never blocks: gRPC calls it on the one thread that receives every call."""
         self.cancelled = True
-        self.bell.set()
+        self.wakeup.set()
 
 
 class Monitor:
-    """Like `threading.Condition`, but one waiter can also be woken by its bell, without the lock."""
+    """Like `threading.Condition`, but one waiter can also be woken by its own event, without the lock."""
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
-        self._bells: list[threading.Event] = []
+        self._wakeups: list[threading.Event] = []
 
     def __enter__(self) -> None:
         self._lock.acquire()
@@ -33,7 +33,7 @@ class Monitor:
 
     @property
     def waiters(self) -> int:
-        return len(self._bells)
+        return len(self._wakeups)
 
     @contextlib.contextmanager
     def released(self) -> Iterator[None]:
@@ -43,16 +43,16 @@ class Monitor:
         finally:
             self._lock.acquire()
 
-    def wait(self, seconds: float | None = None, bell: threading.Event | None = None) -> None:
-        bell = bell or threading.Event()
-        self._bells.append(bell)
+    def wait(self, seconds: float | None = None, wakeup: threading.Event | None = None) -> None:
+        wakeup = wakeup or threading.Event()
+        self._wakeups.append(wakeup)
         try:
             with self.released():
-                bell.wait(seconds)
+                wakeup.wait(seconds)
         finally:
-            self._bells.remove(bell)
-            bell.clear()
+            self._wakeups.remove(wakeup)
+            wakeup.clear()
 
     def notify_all(self) -> None:
-        for bell in self._bells:
-            bell.set()
+        for wakeup in self._wakeups:
+            wakeup.set()

@@ -13,8 +13,16 @@ LSMO = [str(Path(sys.executable).with_name("lsmo"))]
 
 _FORKS = multiprocessing.get_context("forkserver")
 _PRELOADED = [
-    *("alembic.command", "moocore", "psycopg", "pytest", "lsmo.problems", "lsmo_cli.main", "lsmo_cli.work"),
-    *("lsmo_client.channel", "lsmo_client.client", "lsmo_client.worker", "lsmo_server.server"),
+    *(
+        "alembic.command",
+        "moocore",
+        "psycopg",
+        "pytest",
+        "lsmo.problems",
+        "lsmo_cli.main",
+        "lsmo_cli.commands.work",
+    ),
+    *("lsmo_client.channel", "lsmo_client.client", "lsmo_client.worker", "lsmo_server.rpc.server"),
     *("sqlalchemy.dialects.postgresql", "sqlalchemy.dialects.sqlite"),
 ]
 

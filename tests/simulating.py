@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import lsmo
-from lsmo_cli.target import connect
+from lsmo_cli.options.target import connect
 from lsmo_client.simulators import open_simulator
 from lsmo_client.worker import work
 

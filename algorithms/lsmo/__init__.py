@@ -6,6 +6,8 @@ Names are imported when they are first used, so that `import lsmo` is quick.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from lsmo._support import moved
+
 if TYPE_CHECKING:
     from lsmo import bench as bench
     from lsmo import errors as errors
@@ -13,46 +15,48 @@ if TYPE_CHECKING:
     from lsmo import limits as limits
     from lsmo import plot as plot
     from lsmo import problems as problems
-    from lsmo.designs import Batch as Batch
-    from lsmo.designs import Design as Design
-    from lsmo.designs import Designs as Designs
     from lsmo.errors import LsmoError as LsmoError
-    from lsmo.loop import optimize as optimize
     from lsmo.optimizers import available_algorithms as available_algorithms
+    from lsmo.results.designs import Batch as Batch
+    from lsmo.results.designs import Design as Design
+    from lsmo.results.designs import Designs as Designs
+    from lsmo.results.status import Receipt as Receipt
+    from lsmo.results.status import Status as Status
+    from lsmo.runner.loop import optimize as optimize
     from lsmo.spec import Spec as Spec
-    from lsmo.spec_parts import Constraint as Constraint
-    from lsmo.spec_parts import Objective as Objective
-    from lsmo.spec_parts import Stop as Stop
-    from lsmo.spec_parts import Variable as Variable
-    from lsmo.status import Receipt as Receipt
-    from lsmo.status import Status as Status
+    from lsmo.spec.results import Constraint as Constraint
+    from lsmo.spec.results import Objective as Objective
+    from lsmo.spec.stop import Stop as Stop
+    from lsmo.spec.variables import Variable as Variable
     from lsmo.study import Study as Study
 
 __version__ = "0.1.0"
 
+moved.install()
+
 _SUBMODULES = ("bench", "errors", "indicators", "limits", "plot", "problems")
 _HOMES = {
-    "Batch": "designs",
-    "Constraint": "spec_parts",
-    "Design": "designs",
-    "Designs": "designs",
+    "Batch": "results.designs",
+    "Constraint": "spec.results",
+    "Design": "results.designs",
+    "Designs": "results.designs",
     "LsmoError": "errors",
-    "Objective": "spec_parts",
-    "Receipt": "status",
+    "Objective": "spec.results",
+    "Receipt": "results.status",
     "Spec": "spec",
-    "Status": "status",
-    "Stop": "spec_parts",
+    "Status": "results.status",
+    "Stop": "spec.stop",
     "Study": "study",
-    "Variable": "spec_parts",
+    "Variable": "spec.variables",
     "available_algorithms": "optimizers",
-    "optimize": "loop",
+    "optimize": "runner.loop",
 }
 
 if not TYPE_CHECKING:
     __all__ = [*_SUBMODULES, *_HOMES]
 
     def __getattr__(name: str) -> Any:
-        if name in _SUBMODULES:
+        if name in _SUBMODULES or f"lsmo.{name}" in moved.MOVED:
             return importlib.import_module(f"lsmo.{name}")
         if name in _HOMES:
             return getattr(importlib.import_module(f"lsmo.{_HOMES[name]}"), name)

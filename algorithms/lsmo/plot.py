@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from lsmo.arrays import Floats
-from lsmo.convergence import Convergence
-from lsmo.designs import Design, Designs
 from lsmo.errors import InvalidInput, unknown_name
 from lsmo.operators.subset import spread_subset
-from lsmo.spec_parts import Objective
+from lsmo.results.convergence import Convergence
+from lsmo.results.designs import Design, Designs
+from lsmo.spec.results import Objective
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsmo import memory
 from lsmo.arrays import Bools, Floats, Ints
 
 
@@ -41,8 +40,7 @@ class Population:
         return len(self.violation)
 
     def __getitem__(self, rows: Ints | Bools | slice | list[int]) -> Population:
-        x = self.x[rows] if isinstance(rows, slice) else memory.gathered(self.x, np.arange(len(self))[rows])
-        return Population(x, self.f[rows], self.violation[rows], self.g[rows], self.tag[rows])
+        return Population(self.x[rows], self.f[rows], self.violation[rows], self.g[rows], self.tag[rows])
 
     @property
     def ok(self) -> Bools:
@@ -53,7 +51,7 @@ class Population:
         """These rows, then those of each of `others`."""
         parts = (self, *others)
         return Population(
-            memory.stacked([part.x for part in parts]),
+            np.vstack([part.x for part in parts]),
             np.concatenate([part.f for part in parts]),
             np.concatenate([part.violation for part in parts]),
             np.concatenate([part.g for part in parts]),
@@ -67,9 +65,18 @@ class Population:
     def pooled_rows(self, other: Population, rows: Ints) -> Population:
         """`self.join(other)[rows]` for ascending `rows`, copying only the chosen x."""
         return Population(
-            memory.pooled(self.x, other.x, rows),
+            pooled(self.x, other.x, rows),
             np.concatenate([self.f, other.f]).take(rows, axis=0),
             np.concatenate([self.violation, other.violation])[rows],
             np.concatenate([self.g, other.g]).take(rows, axis=0),
             np.concatenate([self.tag, other.tag])[rows],
         )
+
+
+def pooled(first: Floats, second: Floats, rows: Ints) -> Floats:
+    """`np.vstack([first, second])[rows]` for ascending `rows`, copying only those."""
+    split, chosen = int(np.searchsorted(rows, len(first))), np.empty((len(rows), first.shape[1]), first.dtype)
+    # With the default mode, `take` would fill a buffer first and then copy it to `out`.
+    first.take(rows[:split], axis=0, out=chosen[:split], mode="clip")
+    second.take(rows[split:] - len(first), axis=0, out=chosen[split:], mode="clip")
+    return chosen

@@ -9,10 +9,10 @@ from typing import Self
 import numpy as np
 
 from lsmo.arrays import Bools, Floats
-from lsmo.designs import Batch
 from lsmo.errors import SpecError
-from lsmo.simulator_spec import SimulatorSpec
+from lsmo.results.designs import Batch
 from lsmo.spec import Spec
+from lsmo.spec.simulator import SimulatorSpec
 
 
 class BadOutput(Exception):

@@ -13,8 +13,8 @@ from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any
 
-from lsmo.designs import Batch
 from lsmo.errors import SimulatorError, require_extra
+from lsmo.results.designs import Batch
 from lsmo.spec import Spec
 from lsmo_client.simulators import open_simulator
 from lsmo_client.simulators.base import Outcome, Simulator, rows_per_call, settings_of

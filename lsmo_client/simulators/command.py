@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from lsmo.designs import Batch
 from lsmo.errors import SimulatorError
+from lsmo.results.designs import Batch
 from lsmo.spec import Spec
 from lsmo_client.simulators.base import BadOutput, Outcome, Simulator, rows_per_call, settings_of
 from lsmo_client.simulators.command_line import CommandLine

@@ -8,9 +8,9 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
-from lsmo.designs import Batch
 from lsmo.errors import SimulatorError
-from lsmo.simulator_spec import SimulatorSpec
+from lsmo.results.designs import Batch
+from lsmo.spec.simulator import SimulatorSpec
 from lsmo_client.simulators.protocol import Protocol
 
 _SCRIPTS = (".py", ".sh", ".js", ".jl", ".r", ".pl", ".rb")

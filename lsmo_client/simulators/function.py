@@ -14,8 +14,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from lsmo.designs import Batch
 from lsmo.errors import SimulatorError
+from lsmo.results.designs import Batch
 from lsmo.spec import Spec
 from lsmo_client.simulators.base import BadOutput, Outcome, Simulator, rows_per_call, settings_of
 from lsmo_client.simulators.processes import Process, Processes, describe_exit, time_limit

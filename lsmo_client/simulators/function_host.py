@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from lsmo.arrays import Floats
-from lsmo.evaluation import WrongShape, describe, values_of
+from lsmo.runner.evaluation import WrongShape, describe, values_of
 from lsmo.spec import Spec
 from lsmo_client.simulators.base import settings_of
 

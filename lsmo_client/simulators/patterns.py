@@ -7,8 +7,8 @@ from collections import deque
 from pathlib import Path
 
 from lsmo.errors import SimulatorError, unknown_name
-from lsmo.simulator_spec import Pattern
 from lsmo.spec import Spec
+from lsmo.spec.simulator import Pattern
 from lsmo_client.simulators.base import BadOutput, settings_of
 from lsmo_client.simulators.outputs import read_text
 from lsmo_client.tables import NUMBER, parse_number

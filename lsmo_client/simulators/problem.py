@@ -1,8 +1,8 @@
 """`problem = "lsmop1"`: a bundled benchmark, at the study's size."""
 
 from lsmo import problems
-from lsmo.designs import Batch
 from lsmo.errors import InvalidInput, SimulatorError
+from lsmo.results.designs import Batch
 from lsmo.spec import Spec
 from lsmo_client.simulators.base import Outcome, Simulator, rows_per_call, settings_of
 

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from lsmo.designs import Batch
 from lsmo.errors import InvalidInput, SimulatorError
+from lsmo.results.designs import Batch
 from lsmo.spec import Spec
 from lsmo_client.simulators import dakota
 from lsmo_client.simulators.base import BadOutput, Outcome, rows_per_call, settings_of

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from lsmo.decoding import marked_encoding
+from lsmo._support.encodings import marked_encoding
+from lsmo._support.files import read_within
 from lsmo.errors import SimulatorError
-from lsmo.files import read_within
 
 _SUFFIXES = (".template", ".tmpl", ".tpl")
 _MOST_BYTES = 2**28

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import islice
 
-from lsmo.decoding import line_of, marked_encoding, plain_lines
+from lsmo._support.encodings import line_of, marked_encoding, plain_lines
 from lsmo_client.tables.table import Origin, ReadOptions
 
 _CODE_PAGES = (

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsmo.arrays import Bools, Floats, Ints
+from lsmo.engine.space import Space
 from lsmo.errors import InvalidInput
-from lsmo.space import Space
 from lsmo.spec import Spec
 from lsmo_client.tables.header import listed
 from lsmo_client.tables.numbers import format_number

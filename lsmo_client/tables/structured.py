@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from lsmo.arrays import Floats
-from lsmo.designs import Designs
+from lsmo.results.designs import Designs
 from lsmo_client.tables.header import Columns
 from lsmo_client.tables.numbers import cell_text
 from lsmo_client.tables.table import Cells, Origin, ReadOptions, Row, TableError, quoted

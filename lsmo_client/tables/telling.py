@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsmo.arrays import Bools, Ints
-from lsmo.designs import Batch
 from lsmo.errors import UnknownCandidate
+from lsmo.results.designs import Batch
 from lsmo.spec import Spec
 from lsmo_client.remote import RemoteStudy
 from lsmo_client.tables.numbers import format_number

@@ -8,10 +8,10 @@ from typing import BinaryIO
 
 import numpy as np
 
+from lsmo._support.files import replacing
 from lsmo.arrays import Floats, Ints
-from lsmo.designs import Designs
 from lsmo.errors import InvalidInput
-from lsmo.files import replacing
+from lsmo.results.designs import Designs
 from lsmo.spec import Spec
 from lsmo_client.tables import limits
 from lsmo_client.tables.delimited import write_text

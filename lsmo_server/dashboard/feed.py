@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable
 from functools import lru_cache, partial
 
-from lsmo.designs import Design
 from lsmo.errors import LsmoError, UnknownStudy, unknown_name
-from lsmo.status import Status
+from lsmo.results.designs import Design
+from lsmo.results.status import Status
 from lsmo_server.dashboard import payloads
 from lsmo_server.dashboard.pacing import Shared, Turns
 from lsmo_server.dashboard.source import Source, StudySource

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl
 
-from lsmo.designs import Design, Designs
 from lsmo.errors import InvalidInput, LsmoError
+from lsmo.results.designs import Design, Designs
 from lsmo_server.access import Access
 from lsmo_server.dashboard import payloads
 from lsmo_server.dashboard.assets import Asset

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from lsmo import choice
 from lsmo.arrays import Floats
-from lsmo.convergence import Convergence
-from lsmo.designs import Design, Designs
 from lsmo.operators.subset import spread_subset
-from lsmo.outcomes import Outcomes
-from lsmo.spec_parts import Variable
-from lsmo.status import Failure, Status
+from lsmo.results import choosing
+from lsmo.results.convergence import Convergence
+from lsmo.results.designs import Design, Designs
+from lsmo.results.status import Failure, Status
+from lsmo.results.values import minimised
+from lsmo.spec.variables import Variable
 
 _POINTS = 1_000
 _LINES = 250
@@ -45,9 +45,9 @@ def overview(statuses: Iterable[Status], chosen: Status | None) -> bytes:
 def results(front: Designs, convergence: Convergence, failures: Sequence[Failure]) -> bytes:
     spec, shown, knee = front.spec, front, None
     if len(front):
-        row = choice.knee(front)
+        row = choosing.knee(spec, front.values)
         most = _POINTS if spec.n_obj <= 3 else _LINES
-        spread = spread_subset(Outcomes(spec).minimised(front.f), most - 1)
+        spread = spread_subset(minimised(front.f, spec.signs), most - 1)
         shown, knee = front[np.union1d(spread, [row])], int(front.ids[row])
     finite = np.isfinite(convergence.gap)
     return _encode(

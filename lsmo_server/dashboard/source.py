@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Protocol, TypeAlias
 
-from lsmo.convergence import Convergence
-from lsmo.designs import Design, Designs
+from lsmo.results.convergence import Convergence
+from lsmo.results.designs import Design, Designs
+from lsmo.results.status import Failure, Status
 from lsmo.spec import Spec
-from lsmo.status import Failure, Status
 
 TableWriter: TypeAlias = Callable[[Path, Spec, Iterable[Designs]], None]
 """Writes designs in the format that a file's name asks for, so that a download is what `export` writes."""

@@ -1,9 +1,9 @@
 """What differs between the kinds of database."""
 
 import contextlib
-from typing import Any, Protocol
+from typing import Protocol
 
-from sqlalchemy import Connection, Engine, Insert, Update
+from sqlalchemy import Connection, Engine
 
 
 class Backend(Protocol):
@@ -18,9 +18,6 @@ class Backend(Protocol):
 
     def reading(self) -> contextlib.AbstractContextManager[Connection]:
         """A transaction that sees one moment of the database, and blocks no writer."""
-
-    def change(self, connection: Connection, statement: Insert | Update, rows: list[dict[str, Any]]) -> int:
-        """Run one of the statements of every commit, once per row. Returns how many rows it changed."""
 
     def prepare_migration(self, connection: Connection) -> None:
         """Keep other processes from migrating at the same time, and refuse a foreign database."""

@@ -4,8 +4,8 @@ import functools
 from dataclasses import dataclass, field
 
 from lsmo.arrays import Floats
-from lsmo.history import Page
-from lsmo.status import Failure
+from lsmo.engine.history import BatchRecord
+from lsmo.results.status import Failure
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Changes:
     journal: dict[int, bytes] = field(default_factory=dict)
     designs: dict[int, Floats] = field(default_factory=dict)
     """Each new batch's x, by its first id."""
-    pages: list[Page] = field(default_factory=list)
+    records: list[BatchRecord] = field(default_factory=list)
     failures: dict[int, Failure] = field(default_factory=dict)
     snapshot: bytes | None = None
     summary: bytes | None = None

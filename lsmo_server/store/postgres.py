@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from typing import Any
 from urllib.parse import quote
 
-from sqlalchemy import Connection, Insert, Update, create_engine, event, func, make_url, select, text
+from sqlalchemy import Connection, create_engine, event, func, make_url, select, text
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from lsmo.errors import StoreError, require_extra
@@ -85,9 +85,6 @@ class Postgres:
     def reading(self) -> Iterator[Connection]:
         with self.engine.connect() as connection:
             yield connection.execution_options(isolation_level="REPEATABLE READ")
-
-    def change(self, connection: Connection, statement: Insert | Update, rows: list[dict[str, Any]]) -> int:
-        return connection.execute(statement, rows).rowcount
 
     def prepare_migration(self, connection: Connection) -> None:
         if int(connection.scalar(text("SHOW server_version_num"))) < _OLDEST_VERSION * 10_000:

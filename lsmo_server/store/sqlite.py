@@ -1,30 +1,27 @@
 """A store in one SQLite file, with one writing process and any number of readers."""
 
 import contextlib
-import functools
 import os
 import sqlite3
 import threading
-from collections.abc import Iterator, Sized
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
-from sqlalchemy import Connection, Insert, QueuePool, Update, create_engine, inspect
-from sqlalchemy.dialects import sqlite
+from sqlalchemy import Connection, QueuePool, create_engine, inspect
 
 from lsmo.errors import StoreError, StoreInUse, Unavailable
 from lsmo_server.store.schema import VERSION_TABLE
-from lsmo_server.store.wal import FALLBACK_BYTES, PAGE_BYTES, LogMover
 
+PAGE_BYTES = 2**14
+_LOG_BYTES = 2**24
 _SETTINGS = (
     "synchronous = FULL",
     "fullfsync = ON",  # macOS alone needs this to reach the disk
     "secure_delete = OFF",
-    f"journal_size_limit = {FALLBACK_BYTES}",
-    f"wal_autocheckpoint = {FALLBACK_BYTES // PAGE_BYTES}",
+    f"journal_size_limit = {_LOG_BYTES}",
+    f"wal_autocheckpoint = {_LOG_BYTES // PAGE_BYTES}",
 )
-_ROWS_PER_INSERT, _SMALL_BYTES = 32, 2**18
 
 
 class Sqlite:
@@ -37,7 +34,6 @@ class Sqlite:
         self._writer = threading.Lock()
         self._writing: Connection | None = None
         """Kept from one commit to the next, with its cache."""
-        self._log = LogMover(self._connect, self._writer)
         self._lock = FileLock(f"{self._path}.lock", thread_local=False)
         self._check_file()
         if not read_only:
@@ -104,22 +100,6 @@ class Sqlite:
             _driver(connection).execute("BEGIN")
             yield connection
 
-    def change(self, connection: Connection, statement: Insert | Update, rows: list[dict[str, Any]]) -> int:
-        size = sum(len(value) for row in rows for value in row.values() if isinstance(value, Sized))
-        self._log.wrote(size)
-        # Straight to the driver: SQLAlchemy's own work would take longer than SQLite's.
-        driver, changed = _driver(connection), 0
-        if isinstance(statement, Update):
-            return driver.executemany(_compiled(statement, *rows[0]), rows).rowcount
-        # The driver lets go of the GIL several times per statement, so small rows share one. Large ones
-        # do not: a statement keeps a copy of its values until it is next used.
-        step = _ROWS_PER_INSERT if size <= _SMALL_BYTES else 1
-        for start in range(0, len(rows), step):
-            some = rows[start : start + step]
-            values = [value for row in some for value in row.values()]
-            changed += driver.execute(_inserting(statement, len(some), *rows[0]), values).rowcount
-        return changed
-
     def prepare_migration(self, connection: Connection) -> None:
         tables = inspect(connection).get_table_names()
         if tables and VERSION_TABLE not in tables:
@@ -146,7 +126,6 @@ class Sqlite:
         return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
     def close(self) -> None:
-        self._log.join()
         with self._writer:
             self._stop_writing()
             self.engine.dispose()
@@ -157,14 +136,3 @@ def _driver(connection: Connection) -> sqlite3.Connection:
     driver = connection.connection.driver_connection
     assert isinstance(driver, sqlite3.Connection)
     return driver
-
-
-@functools.cache
-def _compiled(statement: Update, *keys: str) -> str:
-    return str(statement.compile(dialect=sqlite.dialect(paramstyle="named"), column_keys=list(keys)))
-
-
-@functools.cache
-def _inserting(statement: Insert, rows: int, *keys: str) -> str:
-    columns, marks = ", ".join(f'"{key}"' for key in keys), ", ".join("?" * len(keys))
-    return f"INSERT INTO {statement.table.name} ({columns}) VALUES " + ", ".join([f"({marks})"] * rows)

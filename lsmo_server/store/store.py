@@ -15,9 +15,9 @@ from sqlalchemy import Connection, Table, Update, bindparam, delete, func, inser
 from sqlalchemy.exc import IntegrityError, SQLAlchemyError
 
 from lsmo.arrays import Floats, Ints
-from lsmo.errors import StoreError, Unavailable, UnknownStudy
-from lsmo.history import Page
-from lsmo.status import Failure
+from lsmo.engine.history import BatchRecord
+from lsmo.errors import ReadOnly, StoreError, Unavailable, UnknownStudy
+from lsmo.results.status import Failure
 from lsmo_server.store import migrations, schema
 from lsmo_server.store.backend import Backend
 from lsmo_server.store.changes import Changes, Entry, Stored
@@ -67,6 +67,10 @@ class Store:
     def shared(self) -> bool:
         """Whether another process may take this one's studies over."""
         return self._backend.owner is not None
+
+    def require_writable(self) -> None:
+        if self.read_only:
+            raise ReadOnly(f"{self.where} is open for reading only")
 
     def keep_alive(self) -> None:
         with self._translated("reach"):
@@ -173,13 +177,13 @@ class Store:
 
     # A study's history
 
-    def pages(self, entry: Entry, first_id: int, limit: int) -> list[Page]:
+    def records(self, entry: Entry, first_id: int, limit: int) -> list[BatchRecord]:
         """Up to `limit` finished batches that hold `first_id` or later ids, without their x."""
         query = select(results).where(results.c.study == entry.id, results.c.end_id > first_id)
         with self._transaction() as connection:
             rows = connection.execute(query.order_by(results.c.end_id).limit(limit)).all()
         return [
-            Page(
+            BatchRecord(
                 row.end_id - row.size,
                 _matrix(row.data, row.size),
                 None,
@@ -209,18 +213,13 @@ class Store:
         return [Failure(row.candidate, row.reason, row.final, row.worker) for row in reversed(rows)]
 
     def _fence(self, connection: Connection, statement: Update, entry: Entry, **values: Any) -> None:
-        if (
-            self._backend.change(connection, statement, [{"study": entry.id, "held": entry.epoch, **values}])
-            != 1
-        ):
+        if connection.execute(statement, {"study": entry.id, "held": entry.epoch, **values}).rowcount != 1:
             raise _superseded(entry)
 
     def _write(self, connection: Connection, entry: Entry, changes: Changes) -> None:
         def put(table: Table, rows: list[dict[str, Any]]) -> None:
             if rows:
-                self._backend.change(
-                    connection, _INSERTS[table], [{"study": entry.id, **row} for row in rows]
-                )
+                connection.execute(_INSERTS[table], [{"study": entry.id, **row} for row in rows])
 
         if changes.snapshot is None:
             put(journal, [{"seq": seq, "data": data} for seq, data in changes.journal.items()])
@@ -236,10 +235,14 @@ class Store:
                 designs,
                 [{"first_id": id_, "size": len(x), "x": _raw(x)} for id_, x in changes.designs.items()],
             )
-        put(results, [_result_row(page) for page in changes.pages])
+        put(results, [_result_row(record) for record in changes.records])
         put(
             digests,
-            [{"digest": key, "candidate": id_} for page in changes.pages for key, id_ in page.successes()],
+            [
+                {"digest": key, "candidate": id_}
+                for record in changes.records
+                for key, id_ in record.successes()
+            ],
         )
         put(failures, [_failure_row(number, failure) for number, failure in changes.failures.items()])
 
@@ -278,14 +281,14 @@ def _backend_for(location: str, read_only: bool) -> Backend:
     return Sqlite(rest.removeprefix("/") if is_url else location, read_only)
 
 
-def _result_row(page: Page) -> dict[str, Any]:
-    hashes = None if page.digests is None else page.digests.astype("<i8").tobytes()
+def _result_row(record: BatchRecord) -> dict[str, Any]:
+    hashes = None if record.digests is None else record.digests.astype("<i8").tobytes()
     return {
-        "end_id": page.end_id,
-        "size": len(page),
-        "given": page.given,
+        "end_id": record.end_id,
+        "size": len(record),
+        "given": record.given,
         "digests": hashes,
-        "data": _raw(page.values),
+        "data": _raw(record.values),
     }
 
 

@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from lsmo import limits
-from lsmo.designs import Batch, Designs
 from lsmo.errors import LimitExceeded, SpecError
+from lsmo.results.designs import Batch, Designs
+from lsmo.results.status import Failure, Progress, Status, WorkerStatus
 from lsmo.spec import Spec
-from lsmo.status import Failure, Progress, Status, WorkerStatus
 from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire.arrays import PAGE_BYTES, fill, pages, to_array, to_ids
 

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
+from lsmo._support.files import read_within
 from lsmo.errors import InvalidInput
-from lsmo.files import read_within
 
 _MOST_BYTES = 2**20
 

@@ -9,7 +9,7 @@ import typer
 from typer.testing import CliRunner
 
 from lsmo.errors import InvalidInput
-from lsmo_cli.bench import bench
+from lsmo_cli.commands.bench import bench
 
 SMALL = "-a nsga2 -a nsga2:population=10 -p zdt1,dtlz2 --budget 120 --seeds 2"
 
@@ -70,7 +70,7 @@ def test_a_mistake_is_refused_before_anything_is_run_or_written(run, tmp_path, a
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
 def test_stopping_a_parallel_benchmark_keeps_its_results_and_leaves_no_process(tmp_path, how):
     script = (
-        "import signal, typer, lsmo_cli.bench as command;"
+        "import signal, typer, lsmo_cli.commands.bench as command;"
         "signal.signal(signal.SIGINT, signal.default_int_handler); typer.run(command.bench)"
     )
     # The first run is short, and the other two would take hours.

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 import lsmo
 from lsmo.errors import InvalidInput
 from lsmo_cli.main import build_app
-from lsmo_cli.target import connect
+from lsmo_cli.options.target import connect
 
 NAME = "wing $_{ $"
 COST = "cost, $=€"

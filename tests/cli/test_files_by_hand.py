@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 from lsmo import Spec
 from lsmo.errors import InvalidInput, LsmoError
 from lsmo_cli.main import build_app
-from lsmo_cli.target import in_process
+from lsmo_cli.options.target import in_process
 from lsmo_server.service import Service
 from tests.processes import wait_until
 
@@ -23,7 +23,7 @@ def client(tmp_path, monkeypatch):
     """A real store, which the commands reach without a process each."""
     monkeypatch.chdir(tmp_path)
     with Service("lab.db") as service, in_process(service) as client:
-        monkeypatch.setattr("lsmo_cli.target.connect", lambda *_, **__: in_process(service))
+        monkeypatch.setattr("lsmo_cli.options.target.connect", lambda *_, **__: in_process(service))
         yield client
 
 

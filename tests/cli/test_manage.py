@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 
 import lsmo
 from lsmo_cli.main import COMMANDS, main
-from lsmo_cli.target import connect
+from lsmo_cli.options.target import connect
 from lsmo_client import Client
 from lsmo_wire import addresses
 from tests.core.studies import box, finish, step

@@ -6,7 +6,7 @@ import urllib.request
 
 import pytest
 
-from lsmo_cli import dashboard
+from lsmo_cli.commands import dashboard
 from lsmo_client import Client
 from lsmo_server.service import Service
 from tests.core.studies import box

@@ -61,7 +61,7 @@ def test_closing_the_client_ends_a_waiting_call(server):
     study = server.client.create("s", box())
     study.pause()
     asked = in_background(study.ask)
-    wait_until(lambda: server.service.writer("s")._lock.waiters)
+    wait_until(lambda: server.service.studies.writer("s")._lock.waiters)
     server.client.close()
     for error in (asked.exception(PATIENCE), in_background(study.status).exception(PATIENCE)):
         assert (type(error), str(error)) == (Unavailable, "the client is closed")

@@ -3,7 +3,7 @@ import pytest
 from lsmo.errors import CheckpointError, InvalidInput, StudyExists, Unavailable, UnknownStudy
 from lsmo_client import Client
 from lsmo_client.client import read_token
-from lsmo_server.servicer import Servicer
+from lsmo_server.rpc.servicer import Servicer
 from tests.server.kit import Host, advance, box
 
 

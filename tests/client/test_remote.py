@@ -11,9 +11,9 @@ import pytest
 import lsmo
 from lsmo.errors import InvalidInput, ResultConflict, StudyPaused, Unavailable, UnknownCandidate, Unsupported
 from lsmo_client import RemoteStudy, remote
-from lsmo_server.servicer import Servicer
+from lsmo_server.rpc.servicer import Servicer
 from lsmo_wire import arrays
-from tests.optimizers.cases import bowls
+from tests.core.optimizers.cases import bowls
 from tests.processes import wait_until
 from tests.server.kit import PATIENCE, advance, answer, assert_same, box, calm, finish, in_background, serving
 
@@ -122,7 +122,7 @@ def test_ask_waits_without_polling_through_a_pause_by_request(server, study):
     study.pause("maintenance")
     assert len(study.ask(timeout=0.05)) == 0
     before, asked = calls(server, "Ask"), in_background(study.ask)
-    wait_until(lambda: server.service.writer("s")._lock.waiters)
+    wait_until(lambda: server.service.studies.writer("s")._lock.waiters)
     study.resume()
     assert len(asked.result(PATIENCE)) == 10
     assert calls(server, "Ask") == before + 1
@@ -187,6 +187,6 @@ def test_a_server_that_lacks_the_newer_calls_says_so_or_is_asked_the_old_way(tmp
 
 
 def test_a_fault_in_the_server_is_not_taken_for_a_call_that_it_lacks(study, monkeypatch):
-    monkeypatch.setattr("lsmo.views.unresolved", None)
+    monkeypatch.setattr("lsmo.engine.views.unresolved", None)
     with pytest.raises(lsmo.LsmoError, match="a fault in the server"):
         study.unresolved()

@@ -6,8 +6,8 @@ import pytest
 from matplotlib import pyplot
 
 import lsmo
-from lsmo.convergence import Convergence, Trace
 from lsmo.errors import InvalidInput
+from lsmo.results.convergence import Convergence, Trace
 
 NAMES = ["cost $_{ per $", "stiffness"]
 

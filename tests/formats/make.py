@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 import lsmo
-from tests.optimizers.cases import bowls, small_spec
+from tests.core.optimizers.cases import bowls, small_spec
 from tests.server.kit import Host
 
 STOPS = {"gan-lmef": 110, "ts-moea-epf": 465}

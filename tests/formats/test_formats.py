@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lsmo
-from lsmo import checkpoint
+from lsmo.checkpoint import container
 from tests.formats.make import advance, simulate
 from tests.server.kit import Host
 
@@ -49,5 +49,5 @@ def test_a_store_opens_and_runs_on(version, name, tmp_path):
 
 
 def test_the_present_format_has_a_fixture_of_every_algorithm():
-    assert f"v{checkpoint.VERSION}" in FACTS
+    assert f"v{container.VERSION}" in FACTS
     assert {name for facts in FACTS.values() for name in facts} == set(lsmo.available_algorithms())

@@ -5,8 +5,10 @@ import sys
 
 from tests.release import runs
 
-# The two networks may round differently from one release to the next.
-ALGORITHMS = ["auto", "cmopso", "lmoea-ds", "maoea-it", "moead-de", "nsga2", "nsga3", "ts-moea-epf"]
+ALGORITHMS = [
+    *("auto", "atlmoea", "cmopso", "gan-lmef", "lmoea-ds", "maoea-it", "moead-de", "nsga2", "nsga3"),
+    "ts-moea-epf",
+]
 
 
 def test_short_runs_match_the_release(release):

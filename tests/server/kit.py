@@ -12,13 +12,13 @@ import lsmo
 from lsmo.optimizers.nsga2 import Nsga2
 from lsmo_client import Client
 from lsmo_client.transport import DirectTransport
-from lsmo_server.server import Server
+from lsmo_server.rpc.server import Server
+from lsmo_server.rpc.servicer import Servicer
 from lsmo_server.service import Service
-from lsmo_server.servicer import Servicer
 from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire.lsmo_pb2_grpc import StudiesStub
 from tests.core import studies
-from tests.optimizers.cases import bowls
+from tests.core.optimizers.cases import bowls
 
 PATIENCE = 120
 
@@ -90,7 +90,7 @@ class Host:
 
     def stop(self, *, crash=False):
         """A crash forgets all that is not in the store, and leaves no closing snapshot."""
-        for study in self.service.open_studies() if crash else ():
+        for study in self.service.studies.all_owned() if crash else ():
             study.abandon("crashed")
         self.service.close()
 

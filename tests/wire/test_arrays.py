@@ -7,7 +7,6 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from lsmo.errors import InvalidInput
 from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire.arrays import fill, pages, to_array
-from lsmo_wire.offers import Offer
 
 matrices = arrays(np.float64, array_shapes(min_dims=2, max_dims=2, min_side=0, max_side=20))
 layouts = st.sampled_from(
@@ -43,30 +42,6 @@ def test_values_that_another_language_sends_unpacked_are_read_too():
 def test_a_shape_that_lies_is_refused():
     with pytest.raises(InvalidInput, match="f is 2 x 2, but has 3 values"):
         to_array(pb.Matrix(rows=2, columns=2, values=[1, 2, 3]), "f")
-
-
-@given(matrices, layouts, st.sampled_from([b"", UNKNOWN_FIELDS]))
-def test_an_offer_and_a_stock_reply_read_each_other(array, layout, later_fields):
-    fields = {"ids": range(2**40, 2**40 + len(array)), "lease_seconds": 30, "more": True, "uid": "abc"}
-    stock = pb.AskReply(x=plain(array), **fields)
-    quick = Offer(pb.AskReply(**fields), layout(array)).SerializeToString()
-    assert pb.AskReply.FromString(quick).SerializeToString() == stock.SerializeToString()
-    for data in (quick, stock.SerializeToString()):
-        offer = Offer.FromString(data + later_fields)
-        assert_own_copy_of(offer.x, array)
-        assert (offer.reply.ids, offer.reply.lease_seconds, offer.reply.uid) == (stock.ids, 30, "abc")
-
-
-def test_an_offer_has_each_field_once_since_not_every_language_merges_repeats():
-    x = np.ones((2, 99))
-    data = Offer(pb.AskReply(ids=[1, 2]), x).SerializeToString()
-    assert data == pb.AskReply(ids=[1, 2], x=plain(x)).SerializeToString()
-
-
-def test_an_offers_values_bypass_protobuf(monkeypatch):
-    monkeypatch.delattr("lsmo_wire.offers.to_array")
-    data = Offer(pb.AskReply(ids=[1], uid="abc"), np.ones((1, 999))).SerializeToString()
-    assert Offer.FromString(data).x.sum() == 999
 
 
 @pytest.mark.parametrize(("rows", "columns"), [(0, 5), (400_000, 1), (9, 101_015), (1000, 1000)])

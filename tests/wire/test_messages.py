@@ -4,7 +4,7 @@ import pytest
 
 import lsmo
 from lsmo import errors
-from lsmo.status import Failure, WorkerStatus
+from lsmo.results.status import Failure, WorkerStatus
 from lsmo_wire import addresses, codes, messages
 from lsmo_wire import lsmo_pb2 as pb
 from tests.server.kit import advance, box

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from lsmo.bench._summary import Cell, Summary, Total
+from lsmo.bench._figures import Cell, Figures, Total
 
 # A setting goes in the caption if all rows share it, and gets a column if not.
 _CONDITIONS: dict[str, Callable[[Any], str]] = {
@@ -19,12 +18,12 @@ _CONDITIONS: dict[str, Callable[[Any], str]] = {
 _SIZES = {"problem": "problem", "n_obj": "objectives", "n_var": "variables"}
 
 
-def text(summary: Summary) -> str:
+def text(summary: Figures) -> str:
     lines = [line.rstrip() for line in map("  ".join, _padded(_lines(summary)))]
     return "\n".join([*lines, "", *_caption(summary)])
 
 
-def markdown(summary: Summary) -> str:
+def markdown(summary: Figures) -> str:
     header, *body = ([entry.replace("|", r"\|") for entry in line] for line in _lines(summary))
     lines = [f"| {' | '.join(line)} |" for line in (header, ["---"] * len(header), *body)]
     return "\n".join([*lines, "", *_caption(summary)])
@@ -35,7 +34,7 @@ def _padded(lines: list[list[str]]) -> list[list[str]]:
     return [[entry.ljust(width) for entry, width in zip(line, widths, strict=True)] for line in lines]
 
 
-def _lines(summary: Summary) -> list[list[str]]:
+def _lines(summary: Figures) -> list[list[str]]:
     """Built column by column: each is a heading, an entry per row, and an entry per line of the footer."""
     footer = _footer(summary)
     blank = [""] * len(footer)
@@ -64,7 +63,7 @@ def _lines(summary: Summary) -> list[list[str]]:
     return [list(line) for line in zip(*columns, strict=True)]
 
 
-def _footer(summary: Summary) -> dict[str, Callable[[Total], str]]:
+def _footer(summary: Figures) -> dict[str, Callable[[Total], str]]:
     """Each line's heading, and its entry under a column of ratios."""
     footer: dict[str, Callable[[Total], str]] = {}
     if len(summary.rows) == 1:
@@ -80,7 +79,7 @@ def _footer(summary: Summary) -> dict[str, Callable[[Total], str]]:
     return footer
 
 
-def _caption(summary: Summary) -> list[str]:
+def _caption(summary: Figures) -> list[str]:
     counts = sorted({len(cell.seeds) for row in summary.rows for cell in row.cells.values()})
     seeds = f"{counts[0]}" if len(counts) == 1 else f"{counts[0]} to {counts[-1]}"
     instance = summary.rows[0].instance
@@ -101,7 +100,7 @@ def _caption(summary: Summary) -> list[str]:
     return [*lines, *summary.notes]
 
 
-def _varies(summary: Summary, name: str) -> bool:
+def _varies(summary: Figures, name: str) -> bool:
     return len({row.instance[name] for row in summary.rows}) > 1
 
 
@@ -113,7 +112,7 @@ def _score(cell: Cell | None) -> str:
     return f"{cell.median:.4g} ({cell.spread:.2g}) {cell.mark or ''}".rstrip() if cell else ""
 
 
-def _ratio(ratio: float | None, summary: Summary) -> str:
+def _ratio(ratio: float | None, summary: Figures) -> str:
     """Hypervolumes differ in the fourth decimal, distances by factors."""
     if ratio is None:
         return ""

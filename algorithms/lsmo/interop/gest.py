@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from lsmo.arguments import as_count
 from lsmo.arrays import Floats
+from lsmo.engine.space import Space
 from lsmo.errors import InvalidInput, UnknownCandidate, require_extra
 from lsmo.operators.variation import breed
-from lsmo.space import Space
 from lsmo.study import Study
+from lsmo.study.arguments import as_count
 
 require_extra("gest_api", "gest", "lsmo.interop.gest")
 

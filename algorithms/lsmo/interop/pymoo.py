@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lsmo import loop
 from lsmo.arrays import Floats
-from lsmo.calls import DaskClient
 from lsmo.errors import SpecError
+from lsmo.runner import loop
+from lsmo.runner.calls import DaskClient
 from lsmo.spec import Spec
 from lsmo.study import Study
 

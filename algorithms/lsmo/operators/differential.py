@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.random import Generator
 
-from lsmo import memory
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.blocks import row_blocks
 
@@ -19,7 +18,7 @@ def differential(x: Floats, bases: Ints, plus: Ints, minus: Ints, scale: Floats 
 
     Every variable moves: the crossover rate is 1. `scale` is one number, or (n, 1).
     """
-    children = memory.matrix(len(bases), x.shape[1])
+    children = np.empty((len(bases), x.shape[1]))
     scales = np.broadcast_to(scale, (len(bases), 1))
     for rows in row_blocks(len(bases), 4 * x.shape[1]):
         block = np.subtract(x[plus[rows]], x[minus[rows]], out=children[rows])

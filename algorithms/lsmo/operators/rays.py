@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from lsmo import memory
 from lsmo.arrays import Floats, Ints
 
 
@@ -17,7 +16,7 @@ def along_rays(anchors: Floats, rays: Ints, reach: Floats) -> Floats:
     An anchor that is the corner itself gives no direction, so its ray is the diagonal.
     """
     k, n_var = anchors.shape
-    points = memory.matrix(len(rays), n_var)
+    points = np.empty((len(rays), n_var))
     for ray in np.unique(rays):
         corner, anchor = divmod(int(ray), k)
         direction = anchors[anchor] - corner

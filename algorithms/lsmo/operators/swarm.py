@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.random import Generator
 
-from lsmo import memory
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.association import associate
 from lsmo.operators.blocks import row_blocks
@@ -37,7 +36,7 @@ def competitive_move(
     uniform per pair, v' = r1 v + r2 (x_winner - x), and x' = x + v' + r1 (v' - v).
     """
     pairs, rows = len(losers), np.concatenate([losers, winners])
-    new_x, new_velocity = memory.gathered(x, rows), memory.gathered(velocity, rows)
+    new_x, new_velocity = x[rows], velocity[rows]
     inertia, pull = rng.random((2, pairs, 1))
     for block in row_blocks(pairs, 4 * x.shape[1]):
         position, v = new_x[:pairs][block], new_velocity[:pairs][block]

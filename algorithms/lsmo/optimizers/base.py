@@ -10,11 +10,11 @@ from numpy.random import Generator
 from pydantic import Field
 
 from lsmo import limits
+from lsmo._support.validation import Model
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.selection import survive
 from lsmo.operators.vectors import lattice
 from lsmo.population import Population
-from lsmo.validation import Model
 
 _BATCH_VALUES = 2**23
 
@@ -83,7 +83,7 @@ class Options(Model):
 
 @dataclass(kw_only=True)
 class State:
-    """An optimizer's whole position. `lsmo.records` saves it from the fields' annotations.
+    """An optimizer's whole position. `lsmo.checkpoint.trees` saves it from the fields' annotations.
 
     A field that is added after a release needs a default, so that older checkpoints still open.
     """

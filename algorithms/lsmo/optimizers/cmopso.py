@@ -15,7 +15,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsmo import memory
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.blocks import row_blocks
 from lsmo.operators.differential import distinct_pairs
@@ -24,7 +23,7 @@ from lsmo.operators.selection import best_first, ranks, split_at_front
 from lsmo.operators.variation import mutate_in_place
 from lsmo.operators.vectors import normalise, rescaled, unit
 from lsmo.optimizers.base import Optimizer, Options, State
-from lsmo.population import Population
+from lsmo.population import Population, pooled
 
 _LEADERS = 10
 
@@ -92,7 +91,7 @@ class Cmopso(Optimizer[Options, CmopsoState]):
         if len(rows) > size:
             safe, contested = split_at_front(ranks(f, violation), size)
             rows = np.union1d(safe, contested[thin(normalise(f[contested]), size - len(safe))])
-        state.velocity = memory.pooled(state.velocity, velocity, rows)
+        state.velocity = pooled(state.velocity, velocity, rows)
         state.members = state.members.pooled_rows(designs, rows)
 
     def _at_rest(self, rows: int) -> Floats:

@@ -14,7 +14,6 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
-from lsmo import memory
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.association import associate, places_within
 from lsmo.operators.clustering import kmeans
@@ -137,9 +136,7 @@ class LmoeaDs(Optimizer[LmoeaDsOptions, LmoeaDsState]):
         pairs = np.array([np.arange(n), n + self.rng.integers(len(guides), size=n)])
         # Only the first parent's child is kept, so a coin decides which parent is first.
         parents = self.rng.permuted(pairs, axis=0).ravel()
-        children = crossover(
-            memory.stacked([members.x, guides.x]), parents, self.rng, pair_rate=_CROSSOVER_RATE
-        )
+        children = crossover(np.vstack([members.x, guides.x]), parents, self.rng, pair_rate=_CROSSOVER_RATE)
         children = children[:n].copy()
         mutate_in_place(children, self.rng)
         return children

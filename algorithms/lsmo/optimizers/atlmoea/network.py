@@ -9,8 +9,6 @@ from lsmo.arrays import Floats
 
 _HIDDEN = 10
 _LEARNING_RATE = 0.1
-_WIDE = 2**12
-"""From so many variables on, updating the weights in one pass is worth loading SciPy."""
 
 
 @dataclass
@@ -48,25 +46,14 @@ class Network:
         hidden_step = (self.outward @ output_step) * hidden * (1 - hidden)
         self.output_bias += output_step
         self.hidden_bias += hidden_step
-        _add_outer(self.outward, hidden, output_step)
-        _add_outer(self.inward, hidden_step, x)
+        self.outward += np.outer(hidden, output_step)
+        self.inward += np.outer(hidden_step, x)
 
     def _hidden(self, x: Floats) -> Floats:
         return _logistic(x @ self.inward.T + self.hidden_bias)
 
     def _output(self, hidden: Floats) -> Floats:
         return _logistic(hidden @ self.outward + self.output_bias)
-
-
-def _add_outer(weights: Floats, by_unit: Floats, by_variable: Floats) -> None:
-    """Add the outer product of the two vectors to `weights`, which is in C order."""
-    if len(by_variable) >= _WIDE:
-        from scipy.linalg.blas import dger
-
-        dger(1.0, by_variable, by_unit, a=weights.T, overwrite_a=True)
-    else:
-        for row, factor in zip(weights, by_unit, strict=True):
-            row += factor * by_variable
 
 
 def _logistic(z: Floats) -> Floats:

@@ -17,7 +17,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from lsmo import memory
+from lsmo._support.validation import AnyCase
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.association import places_within
 from lsmo.operators.blocks import row_blocks
@@ -29,8 +29,7 @@ from lsmo.operators.vectors import unit
 from lsmo.optimizers.atlmoea.layers import in_units, layers
 from lsmo.optimizers.atlmoea.network import Network
 from lsmo.optimizers.base import Optimizer, Options, State
-from lsmo.population import Population
-from lsmo.validation import AnyCase
+from lsmo.population import Population, pooled
 
 _LEAST_SWARM = 4
 _DIFFERENCE_WEIGHT = 0.5
@@ -114,7 +113,7 @@ class Atlmoea(Optimizer[AtlmoeaOptions, AtlmoeaState]):
         x, t = self.state.members.x, self.task.progress
         network = self._trained_network()
         size = len(self._directions)
-        children = memory.gathered(x, np.arange(size) % len(x))  # failures may have left fewer members
+        children = x[np.arange(size) % len(x)]  # failures may have left fewer members
         first, second = self.rng.integers(len(x), size=(2, size))
         guided = self.rng.random(size) < 0.5
         # Eq. 7. The saturated network points at the upper corner, and the authors step away from it.
@@ -160,7 +159,7 @@ class Atlmoea(Optimizer[AtlmoeaOptions, AtlmoeaState]):
             new = np.ones(len(x), bool)
             for rows in row_blocks(len(winners), x.shape[1]):
                 new[len(losers) :][rows] = (x[len(losers) :][rows] != members.x[winners[rows]]).any(axis=1)
-            x, velocity = (memory.gathered(array, np.flatnonzero(new)) for array in (x, velocity))
+            x, velocity = (array[np.flatnonzero(new)] for array in (x, velocity))
         state.batch_velocity = velocity
         return x
 
@@ -173,7 +172,7 @@ class Atlmoea(Optimizer[AtlmoeaOptions, AtlmoeaState]):
             rows = self._fittest(f, violation)
         else:
             rows = feasible[self._best_by_angle(f[feasible])]
-        state.velocity = memory.pooled(state.velocity, velocity, rows)
+        state.velocity = pooled(state.velocity, velocity, rows)
         state.members = state.members.pooled_rows(newcomers, rows)
 
     def _best_by_angle(self, f: Floats) -> Ints:

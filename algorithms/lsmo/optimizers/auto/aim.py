@@ -7,8 +7,8 @@ import numpy as np
 
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.vectors import lattice
-from lsmo.optimizers.auto.probe import Slopes, values_of
-from lsmo.optimizers.auto.scoreboard import Scoreboard
+from lsmo.optimizers.auto.probe import Linearisation, values_of
+from lsmo.optimizers.auto.progress import FrontProgress
 from lsmo.optimizers.base import Task
 from lsmo.population import Population
 
@@ -27,16 +27,16 @@ class Aim:
     """
 
     task: Task
-    board: Scoreboard
+    progress: FrontProgress
     anchor: int
-    slopes: Slopes | None
+    slopes: Linearisation | None
     pinned: Ints
 
     @property
     def line(self) -> Floats:
         line: Floats = _lines(self.task.n_obj)[self.anchor]
         if self.slopes is not None and len(self.pinned):
-            line = self.board.scaled(self.slopes.values[: self.task.n_obj])
+            line = self.progress.scaled(self.slopes.values[: self.task.n_obj])
             line /= line.sum()
         return line
 
@@ -54,30 +54,30 @@ class Aim:
 
     def tangent(self, f: Floats) -> tuple[Floats, Floats]:
         """At objectives f (n_obj,): each one's share in the merit's slope, and the unit that it is in."""
-        along = self.board.scaled(f) / self.line
+        along = self.progress.scaled(f) / self.line
         pull = (along / along.max()) ** (self.norm - 1)
-        return pull / pull.sum(), self.board.span * self.line * along.max()
+        return pull / pull.sum(), self.progress.span * self.line * along.max()
 
     def gain(self, f: Floats, before: float, after: float) -> float:
         """A fall in merit from objectives f, as a share of the front's size: alike for all lines."""
         if not 0 < before < np.inf:
             return float(after < before)
-        if not len(self.board.leaders):
+        if not len(self.progress.leaders):
             return 1 - after / before
-        scaled = self.board.scaled(f)
+        scaled = self.progress.scaled(f)
         return (1 - after / before) * min(1.0, 2 * float(scaled[(scaled / self.line).argmax()]))
 
     def _unpinned_merit(self, designs: Population) -> Floats:
-        if not len(self.board.leaders):
+        if not len(self.progress.leaders):
             return designs.violation
-        along = self.board.scaled(designs.f) / self.line
+        along = self.progress.scaled(designs.f) / self.line
         worst = along.max(axis=1)
         merit = worst * np.linalg.norm(along / worst[:, None], self.norm, axis=1)
         if not self.task.n_con or self.slopes is None:
             return np.where(designs.violation == 0, merit, np.inf)
         # An exact penalty: twice what the objectives could lose on the way back to the constraint.
         objectives, constraints = np.split(np.linalg.norm(self.slopes.jacobian, axis=1), [self.task.n_obj])
-        prices = 2 * (objectives / self.board.span / self.line).mean() / np.maximum(constraints, 1e-9)
+        prices = 2 * (objectives / self.progress.span / self.line).mean() / np.maximum(constraints, 1e-9)
         excess = np.maximum(values_of(self.task, designs)[:, self.task.n_obj :], 0)
         return np.where(designs.ok, merit + excess @ prices, np.inf)
 

@@ -17,9 +17,9 @@ from numpy.random import Generator
 from lsmo.arrays import Floats, Ints
 from lsmo.optimizers.auto import steps, trials
 from lsmo.optimizers.auto.aim import ANCHORS, Aim
-from lsmo.optimizers.auto.probe import Probe, Slopes, Terrain, values_of
+from lsmo.optimizers.auto.probe import CurvatureAndNoise, Linearisation, Probe, values_of
+from lsmo.optimizers.auto.progress import FrontProgress
 from lsmo.optimizers.auto.repair import repaired
-from lsmo.optimizers.auto.scoreboard import Scoreboard
 from lsmo.optimizers.base import Task
 from lsmo.population import Population
 
@@ -56,11 +56,11 @@ class DescentState:
     anchors: Population
     promise: Floats
     rates: Floats
-    terrain: Terrain
+    measured: CurvatureAndNoise
     best: Population
     pinned: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     opening: float = 0.1
-    history: list[Slopes] = field(default_factory=list)
+    history: list[Linearisation] = field(default_factory=list)
     phase: Literal["idle", "probe", "step", "search"] = "idle"
     probe: Probe | None = None
     wide: bool = True
@@ -70,7 +70,7 @@ class DescentState:
 
     @classmethod
     def empty(cls, task: Task) -> "DescentState":
-        return cls(task.empty(), np.empty(0), np.zeros(2), Terrain.flat(task), task.empty())
+        return cls(task.empty(), np.empty(0), np.zeros(2), CurvatureAndNoise.flat(task), task.empty())
 
     @property
     def busy(self) -> bool:
@@ -81,7 +81,7 @@ class DescentState:
 class Descent:
     task: Task
     state: DescentState
-    board: Scoreboard
+    progress: FrontProgress
     rng: Generator
 
     def begin(self, members: Population, affordable: int) -> None:
@@ -106,10 +106,10 @@ class Descent:
             return state.probe.points(most)
         if state.phase == "step":
             pull, units = self._aim(state.current).tangent(state.best.f[0])
-            return trials.first(state.history, state.terrain, pull, units, size, self.rng)
+            return trials.first(state.history, state.measured, pull, units, size, self.rng)
         x = trials.blends(np.vstack([state.best.x, *(past.x for past in state.history[-2:])]), size, self.rng)
         if len(broken := state.best[state.best.violation > 0][: size // 2]):
-            x[: len(broken)] = repaired(self.task, broken, state.history, state.terrain, self.rng)
+            x[: len(broken)] = repaired(self.task, broken, state.history, state.measured, self.rng)
         return x
 
     def observe(self, batch: Population) -> None:
@@ -131,29 +131,29 @@ class Descent:
         state, task, rng = self.state, self.task, self.rng
         x = steps.snap(base.x[0], task.levels)
         if not state.history:
-            moves = steps.wide(x, task.levels, state.terrain, 0.25)
+            moves = steps.wide(x, task.levels, state.measured, 0.25)
         elif state.rates[1] > state.rates[0] and not task.n_var <= affordable < 2 * task.n_var:
-            moves = steps.wide(x, task.levels, state.terrain, 0.4 * 0.1 ** (rng.random() ** 2))
+            moves = steps.wide(x, task.levels, state.measured, 0.4 * 0.1 ** (rng.random() ** 2))
         else:
-            moves = steps.fine(x, task.levels, state.terrain, state.history[-1], rng)
+            moves = steps.fine(x, task.levels, state.measured, state.history[-1], rng)
         variables = np.sort(rng.permutation(task.n_var)[: max(1, affordable // len(moves))])
         return Probe.around(x, values_of(task, base)[0], variables, moves[:, variables], task.levels, rng)
 
     def _read(self, probe: Probe, batch: Population) -> None:
         state = self.state
         values, base = values_of(self.task, batch), state.best.f[0]
-        values[(batch.f - base > _PENALTY * (self.board.span + abs(base))).any(axis=1)] = np.nan
+        values[(batch.f - base > _PENALTY * (self.progress.span + abs(base))).any(axis=1)] = np.nan
         probe.record(values)
         if probe.left:
             return
-        slopes = probe.slopes(state.terrain)
+        slopes = probe.slopes(state.measured)
         kept = max(2, min(_HISTORY, _HISTORY_VALUES // slopes.jacobian.size))
         state.history = [*state.history, slopes][-kept:]
         reach = _REACH * abs(slopes.jacobian[: self.task.n_obj]).sum(axis=1)
         if len(state.history) == 1:
-            self.board.least_span = reach
+            self.progress.least_span = reach
             state.pinned = np.flatnonzero(slopes.heavy(self.task.n_obj, _PINNED_SHARE))
-        self.board.least_span = np.minimum(self.board.least_span, reach)
+        self.progress.least_span = np.minimum(self.progress.least_span, reach)
         slopes.known[state.pinned] = False
         state.probe, state.phase = None, "step"
 
@@ -195,7 +195,7 @@ class Descent:
     def _aim(self, anchor: int) -> Aim:
         return Aim(
             self.task,
-            self.board,
+            self.progress,
             anchor,
             self.state.history[-1] if self.state.history else None,
             self.state.pinned,

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import Generator
 
-from lsmo import memory
 from lsmo.arrays import Floats
 from lsmo.operators.blocks import row_blocks
 from lsmo.operators.differential import differential, distinct_pairs
@@ -16,8 +15,8 @@ from lsmo.operators.swarm import sde_fitness
 from lsmo.operators.variation import distinct_rows, mate
 from lsmo.optimizers.auto import walk
 from lsmo.optimizers.auto.descent import DescentState
+from lsmo.optimizers.auto.progress import FrontProgress
 from lsmo.optimizers.auto.repair import repaired
-from lsmo.optimizers.auto.scoreboard import Scoreboard
 from lsmo.optimizers.base import Task
 from lsmo.population import Population
 
@@ -37,7 +36,7 @@ class Parents:
     members: Population
     misses: Population
     descent: DescentState
-    board: Scoreboard
+    progress: FrontProgress
 
     @functools.cached_property
     def anchors(self) -> Population:
@@ -64,14 +63,14 @@ def _differential(parents: Parents, n: int, rng: Generator) -> Floats:
 def _rays(parents: Parents, n: int, rng: Generator) -> Floats:
     """Directed sampling, as in LMOEA-DS: all variables move together, towards or from a corner."""
     x, corners = parents.members.x, rng.integers(2, size=(n, 1)).astype(float)
-    children, reach = memory.gathered(x, rng.integers(len(x), size=n)), rng.uniform(-0.1, 1.5, (n, 1))
+    children, reach = x[rng.integers(len(x), size=n)], rng.uniform(-0.1, 1.5, (n, 1))
     for rows in row_blocks(*children.shape):
         children[rows] = corners[rows] + (children[rows] - corners[rows]) * reach[rows]
     return children
 
 
 def _spline(parents: Parents, n: int, rng: Generator) -> Floats:
-    return walk.along_spline(parents.anchors.x, parents.board.scaled(parents.anchors.f), n, rng)
+    return walk.along_spline(parents.anchors.x, parents.progress.scaled(parents.anchors.f), n, rng)
 
 
 def _chords(parents: Parents, n: int, rng: Generator) -> Floats:
@@ -80,7 +79,7 @@ def _chords(parents: Parents, n: int, rng: Generator) -> Floats:
 
 def _repair(parents: Parents, n: int, rng: Generator) -> Floats:
     misses, descent = parents.misses[np.arange(n) % len(parents.misses)], parents.descent
-    return repaired(parents.task, misses, descent.history, descent.terrain, rng)
+    return repaired(parents.task, misses, descent.history, descent.measured, rng)
 
 
 def _can_walk(parents: Parents) -> bool:
@@ -127,9 +126,7 @@ class Bandit:
         ends = np.floor(shares.cumsum()[:-1] * n + rng.random()).astype(int)
         self.counts = np.diff([0, *ends, n]).tolist()
         orders = zip(self.arms, self.counts, strict=True)
-        children = memory.stacked(
-            [ARMS[name].children(parents, count, rng) for name, count in orders if count]
-        )
+        children = np.vstack([ARMS[name].children(parents, count, rng) for name, count in orders if count])
         return children.clip(0, 1, out=children)
 
     def pay(self, gains: Floats) -> None:

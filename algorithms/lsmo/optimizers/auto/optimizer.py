@@ -2,7 +2,7 @@
 
     initial   evaluate a uniform sample, with one point near the middle of the box
     run       descent steps (`descent`) and generations (`generation`) take turns. Generations go on
-              while they advance the front (`scoreboard`) faster, per evaluation, than the steps did
+              while they advance the front (`progress`) faster, per evaluation, than the steps did
 
 A generation also fills up any batch of the descent that would leave workers idle.
 """
@@ -13,12 +13,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from pydantic import Field
 
-from lsmo import limits, memory
+from lsmo import limits
 from lsmo.arrays import Floats
 from lsmo.operators.selection import nondominated, survive
 from lsmo.optimizers.auto.descent import Descent, DescentState
 from lsmo.optimizers.auto.generation import Bandit, Parents
-from lsmo.optimizers.auto.scoreboard import Scoreboard
+from lsmo.optimizers.auto.progress import FrontProgress
 from lsmo.optimizers.base import Optimizer, Options, State
 from lsmo.optimizers.nsga3 import Nsga3, Nsga3State
 from lsmo.population import Population
@@ -60,7 +60,7 @@ class Turns:
 
 @dataclass(kw_only=True)
 class AutoState(State):
-    board: Scoreboard
+    progress: FrontProgress
     descent: DescentState
     misses: Population
     """Recent infeasible designs that would have advanced the front."""
@@ -82,7 +82,7 @@ class Auto(Optimizer[AutoOptions, AutoState]):
         task = self.task
         return AutoState(
             members=task.empty(),
-            board=Scoreboard.empty(task.n_obj),
+            progress=FrontProgress.empty(task.n_obj),
             descent=DescentState.empty(task),
             misses=task.empty(),
             middle=task.empty(),
@@ -105,11 +105,11 @@ class Auto(Optimizer[AutoOptions, AutoState]):
             return self._generation(size)
         x = self._descent.propose(size, self.most_rows)
         state.turns.leading = len(x)
-        return memory.stacked([x, self._generation(size - len(x))]) if len(x) < size else x
+        return np.vstack([x, self._generation(size - len(x))]) if len(x) < size else x
 
     def observe(self, batch: Population) -> None:
         state, leading = self.state, self.state.turns.leading
-        gains = state.board.enter(batch)
+        gains = state.progress.enter(batch)
         if state.phase == "initial":
             self._select(batch)
             if len(batch) == self._batch_size() and batch.ok[0] and self._ample < 1:
@@ -128,7 +128,7 @@ class Auto(Optimizer[AutoOptions, AutoState]):
 
     def inject(self, designs: Population) -> None:
         self.state.middle = self.task.empty()
-        self.state.board.enter(designs)
+        self.state.progress.enter(designs)
         self._select(designs)
 
     def describe(self) -> str:
@@ -153,7 +153,7 @@ class Auto(Optimizer[AutoOptions, AutoState]):
 
     def _generation(self, n: int) -> Floats:
         state = self.state
-        parents = Parents(self.task, state.members, state.misses, state.descent, state.board)
+        parents = Parents(self.task, state.members, state.misses, state.descent, state.progress)
         return state.bandit.breed(parents, n, self._ample, self.rng)
 
     def _credit_descent(self, batch: Population, gains: Floats) -> None:
@@ -180,8 +180,8 @@ class Auto(Optimizer[AutoOptions, AutoState]):
             return
         if self.task.n_con:
             infeasible = np.flatnonzero(designs.violation > 0)
-            ahead = nondominated(np.vstack([state.board.leaders, designs.f[infeasible]]))
-            misses = designs[infeasible[ahead[len(state.board.leaders) :]][: self.options.population]]
+            ahead = nondominated(np.vstack([state.progress.leaders, designs.f[infeasible]]))
+            misses = designs[infeasible[ahead[len(state.progress.leaders) :]][: self.options.population]]
             state.misses = misses.join(state.misses[: max(0, _MISSES - len(misses))])
         if self.task.n_obj == 2:
             state.members = survive(state.members, designs, self.options.population)
@@ -198,7 +198,7 @@ class Auto(Optimizer[AutoOptions, AutoState]):
 
     @property
     def _descent(self) -> Descent:
-        return Descent(self.task, self.state.descent, self.state.board, self.rng)
+        return Descent(self.task, self.state.descent, self.state.progress, self.rng)
 
     @functools.cached_property
     def _nsga3(self) -> Nsga3:

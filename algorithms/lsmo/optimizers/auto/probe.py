@@ -9,16 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from lsmo import memory
 from lsmo.arrays import Bools, Floats, Ints
 from lsmo.optimizers.base import Task
 from lsmo.population import Population
 
-LISTENERS = 6
+NOISE_POINTS = 6
 """The points on a short line through the base, whose scatter about a parabola is the noise."""
 
 _LINE = 1e-4
-"""How far the listeners' line reaches in each variable, at most."""
+"""How far the noise points' line reaches in each variable, at most."""
 _MARGINS = 24
 """The most rows of a Jacobian that stand for constraints."""
 _HEAVY = 20
@@ -26,7 +25,7 @@ _HEAVY = 20
 
 
 @dataclass
-class Slopes:
+class Linearisation:
     """At x (n_var,): values (k,), their jacobian (k, n_var), and which variables' slopes are `known`."""
 
     x: Floats
@@ -45,25 +44,25 @@ class Slopes:
 
 
 @dataclass
-class Terrain:
+class CurvatureAndNoise:
     """What the probes have found out: curvature (k, n_var) along each variable, and noise (k,)."""
 
     curvature: Floats
     noise: Floats
 
     @classmethod
-    def flat(cls, task: Task) -> "Terrain":
+    def flat(cls, task: Task) -> "CurvatureAndNoise":
         k = values_of(task, task.empty()).shape[1]
         return cls(np.zeros((k, task.n_var)), np.zeros(k))
 
 
 @dataclass
 class Probe:
-    """The steps from x, and their results so far. The listeners come first.
+    """The steps from x, and their results so far. The noise points come first.
 
     variables  (n,)     those that are probed
     steps      (1 or 2, n)
-    line       (n_var,) the listeners' direction
+    line       (n_var,) the noise points' direction
     results    (rows so far, k)
     """
 
@@ -88,15 +87,15 @@ class Probe:
 
     @property
     def left(self) -> int:
-        return LISTENERS + self.steps.size - len(self.results)
+        return NOISE_POINTS + self.steps.size - len(self.results)
 
     def points(self, most: int) -> Floats:
         """The next rows to evaluate."""
         rows = len(self.results) + np.arange(min(most, self.left))
-        points = memory.repeated(self.x, len(rows))
-        heard = np.count_nonzero(rows < LISTENERS)
+        points = np.tile(self.x, (len(rows), 1))
+        heard = np.count_nonzero(rows < NOISE_POINTS)
         points[:heard] += np.outer(_places()[1 + rows[:heard]], self.line)
-        moves = rows[heard:] - LISTENERS
+        moves = rows[heard:] - NOISE_POINTS
         at = np.arange(heard, len(rows)), self.variables[moves % max(1, len(self.variables))]
         points[at] = (points[at] + self.steps.ravel()[moves]).clip(0, 1)
         return points
@@ -104,29 +103,29 @@ class Probe:
     def record(self, values: Floats) -> None:
         self.results = np.vstack([self.results, values])
 
-    def slopes(self, terrain: Terrain) -> Slopes:
+    def slopes(self, measured: CurvatureAndNoise) -> Linearisation:
         """Read the finished probe, and bring `terrain` up to date."""
-        base = self._listen(terrain)
-        rises = self.results[LISTENERS:].reshape(*self.steps.shape, len(base)) - base
+        base = self._listen(measured)
+        rises = self.results[NOISE_POINTS:].reshape(*self.steps.shape, len(base)) - base
         secants = rises / self.steps[:, :, None]
         if self.wide:
             apart = (self.steps[0] - self.steps[1])[:, None]
             bends = 2 * (secants[0] - secants[1]) / np.where(apart == 0, np.nan, apart)
             bent = np.isfinite(bends[:, 0])
-            if bent.any() and not terrain.curvature.any():  # a guess for those that were not reached
-                terrain.curvature[:] = np.median(bends[bent], axis=0)[:, None]
-            terrain.curvature[:, self.variables[bent]] = bends[bent].T
-        secants -= self.steps[:, :, None] / 2 * terrain.curvature[:, self.variables].T
+            if bent.any() and not measured.curvature.any():  # a guess for those that were not reached
+                measured.curvature[:] = np.median(bends[bent], axis=0)[:, None]
+            measured.curvature[:, self.variables[bent]] = bends[bent].T
+        secants -= self.steps[:, :, None] / 2 * measured.curvature[:, self.variables].T
         slopes = np.where(np.isnan(secants[0]), secants[-1], secants[0])
         worked = np.isfinite(slopes[:, 0])
-        jacobian, known = np.zeros(terrain.curvature.shape), np.zeros(len(self.x), bool)
+        jacobian, known = np.zeros(measured.curvature.shape), np.zeros(len(self.x), bool)
         jacobian[:, self.variables[worked]] = slopes[worked].T
         known[self.variables[worked]] = True
-        return Slopes(self.x, base, jacobian, known)
+        return Linearisation(self.x, base, jacobian, known)
 
-    def _listen(self, terrain: Terrain) -> Floats:
+    def _listen(self, measured: CurvatureAndNoise) -> Floats:
         """Estimate the noise (after Moré and Wild, 2011), and return the base's values without it."""
-        heard = np.vstack([self.values, self.results[:LISTENERS]]) - self.values
+        heard = np.vstack([self.values, self.results[:NOISE_POINTS]]) - self.values
         ok = np.isfinite(heard[:, 0])
         if ok.sum() < 5:
             return self.values
@@ -136,7 +135,7 @@ class Probe:
         # Where nothing moved, values come in steps, and the least step that was seen stands for the noise.
         gaps = np.diff(np.sort(self.results, axis=0), axis=0)
         least = np.where(gaps > 0, gaps, np.inf).min(axis=0, initial=np.inf)
-        terrain.noise = np.where(scatter > 0, scatter, np.where(least < np.inf, least / 3, 0))
+        measured.noise = np.where(scatter > 0, scatter, np.where(least < np.inf, least / 3, 0))
         base: Floats = self.values + fit[-1]
         return base
 
@@ -154,4 +153,4 @@ def values_of(task: Task, designs: Population) -> Floats:
 
 def _places() -> Floats:
     """Where the base and the listeners lie on their line: unevenly, or rounding errors could line up."""
-    return np.linspace(0, 1, LISTENERS + 1) ** 1.3
+    return np.linspace(0, 1, NOISE_POINTS + 1) ** 1.3

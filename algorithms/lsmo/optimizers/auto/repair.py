@@ -5,13 +5,13 @@ from numpy.random import Generator
 
 from lsmo.arrays import Floats
 from lsmo.operators.vectors import nonzero
-from lsmo.optimizers.auto.probe import Slopes, Terrain, values_of
+from lsmo.optimizers.auto.probe import CurvatureAndNoise, Linearisation, values_of
 from lsmo.optimizers.base import Task
 from lsmo.population import Population
 
 
 def repaired(
-    task: Task, designs: Population, history: list[Slopes], terrain: Terrain, rng: Generator
+    task: Task, designs: Population, history: list[Linearisation], measured: CurvatureAndNoise, rng: Generator
 ) -> Floats:
     """(n, n_var) for each design, the shortest move that should clear its margins, and a random bit more."""
     probed = np.array([past.x for past in history])
@@ -19,7 +19,7 @@ def repaired(
     moved = designs.x.copy()
     for x, values, index in zip(moved, values_of(task, designs), nearest, strict=True):
         past, broken = history[index], task.n_obj + np.flatnonzero(values[task.n_obj :] > 0)
-        normals = (past.jacobian[broken] + terrain.curvature[broken] * (x - past.x)) * ((x > 0) & (x < 1))
+        normals = (past.jacobian[broken] + measured.curvature[broken] * (x - past.x)) * ((x > 0) & (x < 1))
         lengths = nonzero(np.linalg.norm(normals, axis=1))
         normals /= lengths[:, None]
         gram = normals @ normals.T + 1e-6 * np.eye(len(broken))

@@ -5,27 +5,29 @@ from numpy.random import Generator
 
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.vectors import nonzero
-from lsmo.optimizers.auto.probe import Slopes, Terrain
+from lsmo.optimizers.auto.probe import CurvatureAndNoise, Linearisation
 
 _SHORTEST, _LONGEST = 1e-7, 0.25
 
 
-def fine(x: Floats, levels: Ints, terrain: Terrain, slopes: Slopes, rng: Generator) -> Floats:
+def fine(
+    x: Floats, levels: Ints, measured: CurvatureAndNoise, slopes: Linearisation, rng: Generator
+) -> Floats:
     """(1, n_var) steps at which the errors from noise and from curvature are alike."""
     size = nonzero(np.linalg.norm(slopes.jacobian, axis=1))
-    bend = (abs(terrain.curvature) / size[:, None]).sum(axis=0)
-    step = 3 * np.sqrt((terrain.noise / size).sum() / np.maximum(bend, 1e-6))
+    bend = (abs(measured.curvature) / size[:, None]).sum(axis=0)
+    step = 3 * np.sqrt((measured.noise / size).sum() / np.maximum(bend, 1e-6))
     step = _whole(step.clip(_SHORTEST, _LONGEST), levels)
     upwards = (x + step <= 1) & ((x < step) | (rng.random(len(x)) < 0.5))
     return _taken(x, np.where(upwards, step, -step)[None], levels)
 
 
-def wide(x: Floats, levels: Ints, terrain: Terrain, width: float) -> Floats:
+def wide(x: Floats, levels: Ints, measured: CurvatureAndNoise, width: float) -> Floats:
     """(2, n_var) a step to either side, or two to one side near a bound.
 
     Variables that bend the results far more than the rest take shorter steps, so as not to blur their slopes.
     """
-    bend = abs(terrain.curvature)
+    bend = abs(measured.curvature)
     bend = (bend / nonzero(bend.sum(axis=1))[:, None]).sum(axis=0)
     usual = 4 * np.quantile(bend, 0.9) or np.inf
     step = _whole(width / np.sqrt(np.maximum(bend / usual, 1).clip(max=1e6)), levels)

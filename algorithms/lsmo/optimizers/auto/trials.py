@@ -10,7 +10,7 @@ from lsmo.arrays import Floats
 from lsmo.operators.vectors import nonzero
 from lsmo.optimizers.auto import newton
 from lsmo.optimizers.auto.newton import Hessian
-from lsmo.optimizers.auto.probe import Slopes, Terrain
+from lsmo.optimizers.auto.probe import CurvatureAndNoise, Linearisation
 
 _INSIDE = 1e-6
 """How far inside a constraint a step aims."""
@@ -56,10 +56,15 @@ HESSIANS: dict[str, Callable[[Evidence], Hessian]] = {
 
 
 def first(
-    history: list[Slopes], terrain: Terrain, pull: Floats, units: Floats, n: int, rng: Generator
+    history: list[Linearisation],
+    measured: CurvatureAndNoise,
+    pull: Floats,
+    units: Floats,
+    n: int,
+    rng: Generator,
 ) -> Floats:
     """(n, n_var) steps from the last probe: two thirds down the anchor's line, and the rest to its sides."""
-    model = _Model(history, terrain, pull, units)
+    model = _Model(history, measured, pull, units)
     evidence = model.evidence()
     steps = np.array([model.step(guess(evidence)) for guess in HESSIANS.values()])
     turn, kind = np.divmod(np.arange(n - n // 3), len(steps))
@@ -82,15 +87,17 @@ def blends(best: Floats, n: int, rng: Generator) -> Floats:
 class _Model:
     """The last probe, with the objectives in the merit's units and the margins as distances."""
 
-    def __init__(self, history: list[Slopes], terrain: Terrain, pull: Floats, units: Floats) -> None:
+    def __init__(
+        self, history: list[Linearisation], measured: CurvatureAndNoise, pull: Floats, units: Floats
+    ) -> None:
         here, self.n_obj = history[-1], len(pull)
         self.history, self.pull = history, pull
         # A constraint's slope where it binds, which may be far steeper than here.
-        bend = abs(terrain.curvature).mean(axis=1)
+        bend = abs(measured.curvature).mean(axis=1)
         binding = np.square(here.jacobian).sum(axis=1) + 2 * abs(here.values) * bend
         self.scale = 1 / np.concatenate([units, nonzero(np.sqrt(binding[self.n_obj :]))])
         self.jacobian: Floats = (here.jacobian * self.scale[:, None]).clip(-_CLIFF, _CLIFF)
-        self.curvature: Floats = (terrain.curvature * self.scale[:, None]).clip(-_CLIFF, _CLIFF)
+        self.curvature: Floats = (measured.curvature * self.scale[:, None]).clip(-_CLIFF, _CLIFF)
         self.margins = (here.values * self.scale)[self.n_obj :] + _INSIDE
         self.bounds = -here.x * here.known, (1 - here.x) * here.known
         self.slope = float(np.sqrt(np.square(self.jacobian[: self.n_obj]).mean())) or 1.0

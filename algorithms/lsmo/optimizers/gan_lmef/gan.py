@@ -80,42 +80,23 @@ def train(gan: Gan, latents: Floats, designs: Floats, epochs: int, learning_rate
 
     The paper speaks of the latent vector that generates each design, but a GAN has no such link. So
     the generator also pays for the squared distance from its output for `latents[i]` to `designs[i]`.
-
-    The gradients are written out, into tensors that are made once. Autograd would make new ones in
-    every epoch, and with many variables the fresh memory would cost as much as the arithmetic.
     """
     import torch
+    from torch.nn.functional import softplus
 
-    aten = torch.ops.aten
-    with _own_modes(device) as where:
+    with _own_modes(device) as where, torch.enable_grad():
         generator, discriminator = (
             _Learner(network, learning_rate, where) for network in (gan.generator, gan.discriminator)
         )
+        # The networks' box is from -1 to 1, twice as wide as the unit box.
         z, real = _tensor(latents, where), _tensor(2 * designs - 1, where)
-        fake, slope, pull = (torch.empty_like(real) for _ in range(3))
-        on_real = [torch.empty_like(weight) for weight in discriminator.weights]
-        # The networks' box is twice as wide as the unit box.
-        share, distance_share = (_tensor(np.array(1), where) / n for n in (len(z), 4 * len(z)))
-
-        def judged(inputs: torch.Tensor, sign: int) -> tuple[torch.Tensor, torch.Tensor]:
-            """The hidden layer, and the slope of the mean of softplus(sign * verdict) by each verdict."""
-            hidden, verdict = _forward(discriminator.weights, inputs)
-            return hidden, sign * aten.softplus_backward(share.expand_as(verdict), sign * verdict, 1, 20)
-
         for _ in range(epochs):
-            hidden, _ = _forward(generator.weights, z, out=fake)
-            fake.tanh_()
-            discriminator.find_gradients(real, *judged(real, -1), on_real)
-            discriminator.find_gradients(fake, *judged(fake, 1), discriminator.gradients)
-            for gradient, part in zip(discriminator.gradients, on_real, strict=True):
-                gradient += part
-            discriminator.descend()
-
-            torch.mm(discriminator.inner_slope(*judged(fake, -1)), discriminator.weights[0], out=slope)
-            slope += torch.sub(fake, real, out=pull).mul_(2 * distance_share)
-            aten.tanh_backward.grad_input(slope, fake, grad_input=slope)
-            generator.find_gradients(z, hidden, slope, generator.gradients)
-            generator.descend()
+            fake = _forward(generator.weights, z).tanh()
+            # With D = sigmoid(output), softplus(-output) is -log D, and softplus(output) is -log(1 - D).
+            on_real, on_fake = (_forward(discriminator.weights, x) for x in (real, fake.detach()))
+            discriminator.descend((softplus(-on_real) + softplus(on_fake)).mean())
+            distance = ((fake - real) / 2).square().sum(dim=1).mean()
+            generator.descend(softplus(-_forward(discriminator.weights, fake)).mean() + distance)
         return Gan(generator.saved(), discriminator.saved())
 
 
@@ -127,7 +108,7 @@ def generate(gan: Gan, latents: Floats, device: str) -> Floats:
     with _own_modes(device) as where:
         weights = [_tensor(array, where) for array in gan.generator.weights]
         for start in range(0, len(latents), step):
-            _, output = _forward(weights, _tensor(latents[start : start + step], where))
+            output = _forward(weights, _tensor(latents[start : start + step], where))
             designs[start : start + step] = output.tanh_().add_(1).div_(2).cpu().numpy()
     return designs
 
@@ -136,68 +117,37 @@ class _Learner:
     """A copy of a network on a device, which Adam (Kingma and Ba, 2015) moves."""
 
     def __init__(self, network: Network, learning_rate: float, device: torch.device) -> None:
-        self.weights = [_tensor(array, device) for array in network.weights]
-        self.gradients = [weight.new_empty(weight.shape) for weight in self.weights]
-        self._first = [_tensor(array, device) for array in network.first_moments]
-        self._second = [_tensor(array, device) for array in network.second_moments]
-        self._counters = [_tensor(np.array(network.steps), device) for _ in network.weights]
-        self._steps = network.steps
-        self._learning_rate = learning_rate
-
-    def inner_slope(self, hidden: torch.Tensor, slope: torch.Tensor) -> torch.Tensor:
-        """The loss's slope by the hidden layer's sums, from its `slope` by the outputs."""
-        by_hidden = slope @ self.weights[2]
-        return by_hidden.where(hidden > 0, by_hidden * _LEAK)
-
-    def find_gradients(
-        self, inputs: torch.Tensor, hidden: torch.Tensor, slope: torch.Tensor, into: list[torch.Tensor]
-    ) -> None:
         import torch
 
-        layers = [(inputs, self.inner_slope(hidden, slope)), (hidden, slope)]
-        for (below, above), matrix, bias in zip(layers, into[::2], into[1::2], strict=True):
-            torch.mm(above.T, below, out=matrix)
-            torch.sum(above, 0, out=bias)
+        self.weights = [_tensor(array, device).requires_grad_() for array in network.weights]
+        self._steps = network.steps
+        self._adam = torch.optim.Adam(self.weights, lr=learning_rate, fused=True)
+        moments = zip(self.weights, network.first_moments, network.second_moments, strict=True)
+        for weight, first, second in moments:
+            self._adam.state[weight] = {
+                "step": _tensor(np.array(network.steps), device),
+                "exp_avg": _tensor(first, device),
+                "exp_avg_sq": _tensor(second, device),
+            }
 
-    def descend(self) -> None:
-        # The function, since the class `Adam` loads torch's compiler, which takes seconds.
-        from torch.optim.adam import adam
-
-        adam(
-            self.weights,
-            self.gradients,
-            self._first,
-            self._second,
-            [],
-            self._counters,
-            fused=True,
-            amsgrad=False,
-            beta1=0.9,
-            beta2=0.999,
-            lr=self._learning_rate,
-            weight_decay=0.0,
-            eps=1e-8,
-            maximize=False,
-        )
+    def descend(self, loss: torch.Tensor) -> None:
+        self._adam.zero_grad()
+        loss.backward(inputs=self.weights)  # type: ignore[no-untyped-call]
+        self._adam.step()
         self._steps += 1
 
     def saved(self) -> Network:
-        weights, first, second = (
-            [tensor.cpu().numpy() for tensor in tensors]
-            for tensors in (self.weights, self._first, self._second)
+        first, second = (
+            [self._adam.state[weight][moment].cpu().numpy() for weight in self.weights]
+            for moment in ("exp_avg", "exp_avg_sq")
         )
-        return Network(weights, first, second, self._steps)
+        return Network([weight.detach().cpu().numpy() for weight in self.weights], first, second, self._steps)
 
 
-def _forward(
-    weights: list[torch.Tensor], inputs: torch.Tensor, out: torch.Tensor | None = None
-) -> tuple[torch.Tensor, torch.Tensor]:
-    """The hidden layer and the outputs."""
-    import torch
+def _forward(weights: list[torch.Tensor], inputs: torch.Tensor) -> torch.Tensor:
     from torch.nn.functional import leaky_relu, linear
 
-    hidden = leaky_relu(linear(inputs, weights[0], weights[1]), _LEAK)
-    return hidden, torch.addmm(weights[3], hidden, weights[2].T, out=out)
+    return linear(leaky_relu(linear(inputs, weights[0], weights[1]), _LEAK), weights[2], weights[3])
 
 
 def _tensor(array: Floats, device: torch.device) -> torch.Tensor:

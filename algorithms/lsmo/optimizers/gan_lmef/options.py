@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from lsmo import limits
+from lsmo._support.validation import AnyCase
 from lsmo.errors import LimitExceeded, require_extra
 from lsmo.optimizers.base import Options
 from lsmo.optimizers.gan_lmef.gan import find_device
-from lsmo.validation import AnyCase
 
 WEIGHTS = 30_000_000
 """In both networks. Each takes 12 bytes in a checkpoint, and about 28 during training."""

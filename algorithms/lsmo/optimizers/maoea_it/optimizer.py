@@ -74,10 +74,10 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
             return ndwa.children(state.members, self.options.population, self.weights, self._region, self.rng)
         if state.subspace and state.phase == "probe":
             return sweeps(state.subspace.centre, self._next_probed(state.subspace))
-        subspace, brood = self._confines(), self._brood()
+        subspace, per_team = self._confines(), self._children_per_team()
         if subspace and self.task.used == state.began:
-            return subspace.embed(self.rng.random((len(state.teams) * brood, subspace.free.sum())))
-        return offspring(state.members.x, state.teams, brood, subspace, self.rng)
+            return subspace.embed(self.rng.random((len(state.teams) * per_team, subspace.free.sum())))
+        return offspring(state.members.x, state.teams, per_team, subspace, self.rng)
 
     def observe(self, batch: Population) -> None:
         state = self.state
@@ -279,7 +279,7 @@ class MaoeaIt(Optimizer[MaoeaItOptions, MaoeaItState]):
         wanted = _CORNER_TEAM if self.state.phase == "corners" else _LINE_TEAM
         return max(2, min(wanted, self.most_rows // searches))
 
-    def _brood(self) -> int:
+    def _children_per_team(self) -> int:
         searches = len(self.state.teams)
         affordable = int(self._phase_end() - self.state.began) // (searches * _GENERATIONS)
         return max(1, min(affordable, self._team_size(searches), self.most_rows // searches))

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from lsmo import limits
+from lsmo._support.validation import AnyCase
 from lsmo.errors import SpecError
 from lsmo.optimizers.base import Options
-from lsmo.validation import AnyCase
 
 _Range = Annotated[list[Annotated[float, Field(ge=-1e100, le=1e100)]], Field(min_length=2, max_length=2)]
 

@@ -68,13 +68,13 @@ class Aims:
         return rescaled(f - self.origin, self.span, _FAR)
 
 
-def offspring(x: Floats, teams: Ints, brood: int, subspace: Subspace | None, rng: Generator) -> Floats:
-    """`brood` children for each team of rows of `x`, inside the subspace if there is one."""
+def offspring(x: Floats, teams: Ints, per_team: int, subspace: Subspace | None, rng: Generator) -> Floats:
+    """`per_team` children for each team of rows of `x`, inside the subspace if there is one."""
     # A team is in order of merit, so the lesser of two places wins a tournament.
-    places = rng.integers(teams.shape[1], size=(2, 2, len(teams), (brood + 1) // 2)).min(axis=0)
+    places = rng.integers(teams.shape[1], size=(2, 2, len(teams), (per_team + 1) // 2)).min(axis=0)
     parents = teams[np.arange(len(teams))[:, None], places]
     children = breed(x if subspace is None else x[:, subspace.free], parents.ravel(), rng)
-    if brood % 2:
+    if per_team % 2:
         spare = np.zeros(parents.shape, bool)
         spare[1, :, -1] = True
         children = children[~spare.ravel()]

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsmo import memory
 from lsmo.arrays import Bools, Floats, Ints
 from lsmo.population import Population
 
@@ -24,7 +23,7 @@ class Subspace:
 
     def embed(self, values: Floats) -> Floats:
         """(n, n_var) designs, from (n, free) values of the free variables."""
-        x = memory.repeated(self.centre, len(values))
+        x = np.tile(self.centre, (len(values), 1))
         x[:, self.free] = values
         return x
 
@@ -41,7 +40,7 @@ def by_variance(x: Floats, fewest: int) -> Bools:
 
 def sweeps(centre: Floats, variables: Ints) -> Floats:
     """(len(variables) * PROBES, n_var) copies of `centre`, in which each variable in turn runs its range."""
-    x = memory.repeated(centre, len(variables) * PROBES)
+    x = np.tile(centre, (len(variables) * PROBES, 1))
     x[np.arange(len(x)), variables.repeat(PROBES)] = np.tile(np.linspace(0, 1, PROBES), len(variables))
     return x
 

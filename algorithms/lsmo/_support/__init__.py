@@ -1,0 +1,1 @@
+"""What several parts need, and that knows nothing of optimization: files, encodings, interrupts, text."""

@@ -1,0 +1,45 @@
+"""Bringing the tree of an older checkpoint, snapshot or journal entry up to the present format.
+
+A new format adds one function here. The container applies them, so no reader sees an older tree.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from lsmo.checkpoint.trees import CLASS
+
+_RENAMED_IN_2 = {
+    None: {"desk": "service_state"},
+    "Archive": {"pile": "parts", "sifted": "kept_rows"},
+    "AutoState": {"board": "progress"},
+    "DescentState": {"terrain": "measured"},
+    "Ledger": {"page": "record"},
+    "RunState": {
+        "ledger": "batch",
+        "barren_batches": "batches_all_failed",
+        "barren_candidates": "candidates_all_failed",
+    },
+}
+"""The fields of each class, by their names in format 1. The root of a snapshot has no class."""
+
+
+def _to_format_2(tree: Any) -> Any:
+    if isinstance(tree, list):
+        return [_to_format_2(item) for item in tree]
+    if not isinstance(tree, dict):
+        return tree
+    # A dict without a class may have a user's names for keys.
+    names = _RENAMED_IN_2.get(tree.get(CLASS), {}) if CLASS in tree or "optimizer" in tree else {}
+    return {names.get(key, key): _to_format_2(item) for key, item in tree.items()}
+
+
+_STEPS: list[Callable[[Any], Any]] = [_to_format_2]
+
+VERSION = len(_STEPS) + 1
+"""The format that this release writes."""
+
+
+def migrated(tree: Any, version: int) -> Any:
+    for step in _STEPS[version - 1 :]:
+        tree = step(tree)
+    return tree

@@ -1,0 +1,1 @@
+"""A run's moving parts, which `Study` and the service share. Start reading at `run`."""

@@ -1,0 +1,109 @@
+"""The batch that is being evaluated: where each of its candidates stands."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsmo.arrays import Bools, Floats, Ints
+from lsmo.engine.history import BatchRecord
+
+FREE, OFFERED_AGAIN, OUT, REPEAT, RESOLVED = range(5)
+"""A candidate's mark. One is OFFERED_AGAIN if it was out when the study was saved: it is still pending,
+and is offered again. A REPEAT is never handed out, because another evaluation answers for it."""
+
+
+@dataclass
+class OpenBatch:
+    """The rows past `limit` are beyond the budget. They wait, in case the study is extended.
+
+    proposed  whether the optimizer is waiting to observe this batch
+    marks     (n,)
+    attempts  (n,) failed attempts so far
+    sources   (n,) the row that answers for each REPEAT; itself, if the record did
+    issued    the rows up to the last that was ever handed out
+    """
+
+    record: BatchRecord
+    proposed: bool
+    marks: Ints
+    attempts: Ints
+    limit: int
+    sources: Ints | None = None
+    issued: int = 0
+    resolved: int = 0
+
+    @classmethod
+    def open(cls, record: BatchRecord, proposed: bool, budget_left: int) -> OpenBatch:
+        n = len(record)
+        return cls(record, proposed, np.full(n, FREE, np.int8), np.zeros(n, np.int8), min(n, budget_left))
+
+    @property
+    def complete(self) -> bool:
+        return self.resolved == len(self.record)
+
+    def available(self) -> Ints:
+        return (self.marks[: self.limit] <= OFFERED_AGAIN).nonzero()[0]
+
+    def pending(self) -> Ints:
+        return np.flatnonzero((self.marks == OFFERED_AGAIN) | (self.marks == OUT))
+
+    def finished(self) -> Ints:
+        return np.flatnonzero(self.marks == RESOLVED)
+
+    def unresolved(self, ids: Ints) -> Bools:
+        """Which of these ids are of this batch, and are waiting for a result."""
+        rows = ids - self.record.first_id
+        mask: Bools = (rows >= 0) & (rows < self.issued) & (self.marks.take(rows, mode="clip") < REPEAT)
+        return mask
+
+    def has_result(self, ids: Ints) -> Bools:
+        """Which of these ids are of this batch, and are resolved."""
+        resolved: Bools = self.marks.take(ids - self.record.first_id, mode="clip") == RESOLVED
+        return self.record.holds(ids) & resolved
+
+    def span_out(self, ids: Ints) -> slice | None:
+        """The rows of these ids in the usual case: they are consecutive, and all of them are out.
+
+        With one candidate a call, this short cut makes a local loop 1.5 times as fast.
+        """
+        start = int(ids[0]) - self.record.first_id if len(ids) else -1
+        if not 0 <= start <= self.issued - len(ids):
+            return None
+        rows = slice(start, start + len(ids))
+        consecutive = len(ids) == 1 or (ids[1:] - ids[:-1] == 1).all()
+        return rows if consecutive and set(self.marks[rows].tolist()) == {OUT} else None
+
+    def hand_out(self, rows: Ints) -> None:
+        """`rows` ascend."""
+        if len(rows):
+            self.marks[rows] = OUT
+            self.issued = max(self.issued, int(rows[-1]) + 1)
+
+    def resolve(self, rows: Ints | slice, values: Floats | float) -> None:
+        self.record.values[rows] = values
+        self.marks[rows] = RESOLVED
+        self.resolved += rows.stop - rows.start if isinstance(rows, slice) else len(rows)
+
+    def offer_again(self) -> None:
+        self.marks[self.marks == OUT] = OFFERED_AGAIN
+
+    def find_repeats(self, recorded: dict[int, Floats]) -> None:
+        """Mark the rows whose digest is in `recorded`, which gives their values, or is an earlier row's."""
+        assert self.record.digests is not None
+        self.sources = np.arange(len(self.record))
+        first: dict[int, int] = {}
+        for row, digest in enumerate(self.record.digests.tolist()):
+            if digest in recorded:
+                self.marks[row], self.record.values[row] = REPEAT, recorded[digest]
+            elif first.setdefault(digest, row) != row:
+                self.marks[row], self.sources[row] = REPEAT, first[digest]
+
+    def answer_repeats(self) -> Ints:
+        """Resolve the repeats within the budget whose answer has come, and return their rows."""
+        assert self.sources is not None
+        rows = np.flatnonzero(self.marks[: self.limit] == REPEAT)
+        rows = rows[self.marks[self.sources[rows]] >= REPEAT]
+        self.resolve(rows, self.record.values[self.sources[rows]])
+        return rows

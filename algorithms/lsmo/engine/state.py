@@ -1,0 +1,37 @@
+"""What a run saves, apart from its spec, its optimizer and its history."""
+
+from dataclasses import dataclass, field
+
+from lsmo.engine.archive import Archive
+from lsmo.engine.history import BatchRecord
+from lsmo.engine.open_batch import OpenBatch
+from lsmo.results.convergence import Plateau, Trace
+from lsmo.results.status import Failure
+
+
+@dataclass
+class RunState:
+    budget: int
+    archive: Archive
+    batch: OpenBatch | None = None
+    queue: list[BatchRecord] = field(default_factory=list)
+    """Added designs that wait to be evaluated."""
+    exact: list[BatchRecord] = field(default_factory=list)
+    """Added designs that may be in the population, where the unit box has rounded their x."""
+    next_id: int = 0
+    spent: int = 0
+    """The evaluations of closed batches."""
+    failed: int = 0
+    retried: int = 0
+    reused: int = 0
+    failures: list[Failure] = field(default_factory=list)
+    batches_all_failed: int = 0
+    candidates_all_failed: int = 0
+    parallelism: int = 0
+    paused: str = ""
+    """Why the study is paused, if it is."""
+    needs_attention: bool = False
+    """Whether it paused itself, rather than by request."""
+    started: float | None = None
+    trace: Trace = field(default_factory=Trace)
+    plateau: Plateau = field(default_factory=Plateau)

@@ -1,0 +1,1 @@
+"""`lsmo.optimize`, and the parts of it that workers share. Start reading at `loop`."""

@@ -1,0 +1,1 @@
+"""A run that events change, the writing of those events, and recovery from them."""

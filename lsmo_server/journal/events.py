@@ -1,0 +1,76 @@
+"""What a study's journal records. These names and fields are part of the store's format."""
+
+from dataclasses import dataclass
+
+from lsmo.arrays import Floats, Ints
+
+
+@dataclass
+class Opened:
+    """A batch began. Unless it is of added designs, its x is in the store's table of designs."""
+
+    first_id: int
+    given: bool
+    phase: str
+
+
+@dataclass
+class Leased:
+    ids: Ints
+    seconds: float
+    fixed: bool
+
+
+@dataclass
+class Told:
+    ids: Ints
+    values: Floats
+    strict: bool
+
+
+@dataclass
+class Failed:
+    ids: Ints
+    reason: str
+    retry: bool
+
+
+@dataclass
+class Released:
+    ids: Ints
+    expired: bool
+
+
+@dataclass
+class Added:
+    x: Floats
+    values: Floats
+
+
+@dataclass
+class Extended:
+    evaluations: int
+
+
+@dataclass
+class Paused:
+    reason: str
+    by_itself: bool
+
+
+@dataclass
+class Resumed:
+    pass
+
+
+Event = Opened | Leased | Told | Failed | Released | Added | Extended | Paused | Resumed
+
+
+@dataclass
+class JournalEntry:
+    """An event, with when it happened and who asked for it."""
+
+    event: Event
+    time: float
+    request: str = ""
+    worker: str = ""

@@ -1,0 +1,49 @@
+"""A study's history, kept in the store."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from lsmo.arrays import Ints
+from lsmo.engine.history import BatchRecord
+from lsmo_server.store import Entry, Store
+
+_MOST_RECORDS = 256
+
+
+class StoredHistory:
+    """Finished batches wait in `unwritten` until the commit that holds them has succeeded."""
+
+    def __init__(self, store: Store, entry: Entry) -> None:
+        self._store = store
+        self._entry = entry
+        self.keeps_x = entry.keeps_x
+        self.unwritten: list[BatchRecord] = []
+
+    def append(self, record: BatchRecord) -> None:
+        self.unwritten.append(record)
+
+    def records(self, first_id: int, *, with_x: bool) -> Iterator[BatchRecord]:
+        with_x = with_x and self.keeps_x
+        unwritten = {record.first_id: record for record in self.unwritten}
+        limit = 1  # a repeated tell needs one record, and an export all of them
+        while True:
+            stored = self._store.records(self._entry, first_id, limit)
+            known = {record.first_id: record for record in stored} | unwritten
+            found = [known[start] for start in sorted(known) if known[start].end_id > first_id][:limit]
+            for record in found:
+                if with_x and record.x is None:
+                    yield replace(record, x=self._store.design(self._entry, record.first_id))
+                else:
+                    yield record if with_x else replace(record, x=None)
+            if len(found) < limit:
+                return
+            first_id, limit = found[-1].end_id, min(4 * limit, _MOST_RECORDS)
+
+    def recall(self, digests: Ints, before: int) -> dict[int, int]:
+        found = self._store.recall(self._entry, digests, before)
+        wanted = set(digests.tolist())
+        for record in self.unwritten:
+            found.update(
+                (digest, id_) for digest, id_ in record.successes() if digest in wanted and id_ < before
+            )
+        return found
