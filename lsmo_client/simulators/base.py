@@ -21,19 +21,24 @@ class BadOutput(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One call's values (n, n_obj + n_con), the rows (n,) that it answered for, and why not the others."""
+    """One call's values (n, n_obj + n_con), the rows (n,) that it answered for, and why not the others.
+
+    An `interrupted` call was ended from outside, as by a scheduler. It says nothing about its candidates.
+    """
 
     values: Floats
     answered: Bools
     reason: str = ""
+    interrupted: bool = False
 
     @classmethod
     def of(cls, values: Floats) -> Outcome:
         return cls(values, np.ones(len(values), bool))
 
     @classmethod
-    def failure(cls, spec: Spec, rows: int, reason: str) -> Outcome:
-        return cls(np.full((rows, spec.n_obj + spec.n_con), np.nan), np.zeros(rows, bool), reason)
+    def failure(cls, spec: Spec, rows: int, reason: str, *, interrupted: bool = False) -> Outcome:
+        values = np.full((rows, spec.n_obj + spec.n_con), np.nan)
+        return cls(values, np.zeros(rows, bool), reason, interrupted)
 
 
 class Simulator(ABC):
