@@ -1,0 +1,165 @@
+"""A Gaussian process for one output, and the fit of its parameters (Rasmussen and Williams, 2006).
+
+Its covariance is the sum of a constant, a linear and a quadratic trend in each input, a Matérn 5/2 kernel
+with a length for each input, and noise. Each input is first bent towards a logarithm, as far as the data
+ask for it. With the output on a logarithmic scale too, a power law is a linear trend.
+
+The prior on the lengths grows with the root of the number of inputs (Hvarfner, Hellsten and Nardi, 2024).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsmo.arrays import Floats
+from lsmo.optimizers.auto.model.scales import candidate_scales
+
+_VARIANCES = np.array([[-1.5, 3, -12, 5], [-1, 3, -12, 5], [-2, 3, -12, 5], [-10, 4, -16, 0]])
+"""For the logarithms of the Matérn, linear, quadratic and noise variances: prior mean, deviation, bounds."""
+
+_BEND = (0.0, 1.5, -4.0, 6.0)
+_STEPS = 20
+
+
+@dataclass
+class Fit:
+    """parameters  (4 + 2 * n_inputs,) logarithms of the variances, logarithms of the lengths, and bends
+    centre, width  of the output's scale
+    seen           how many results there had been when it was made
+    """
+
+    parameters: Floats
+    centre: float
+    width: float
+    seen: int
+
+    def scaled(self, y: Floats) -> Floats:
+        return np.arcsinh((y - self.centre) / self.width)
+
+
+def split(parameters: Floats) -> tuple[Floats, Floats, Floats]:
+    """The variances, lengths and bends in (..., 4 + 2 * n_inputs) parameters."""
+    middle = 2 + parameters.shape[-1] // 2
+    bends = parameters[..., middle:]
+    bends = np.where(abs(bends) < 1e-4, 1e-4, bends)
+    return np.exp(parameters[..., :4]), np.exp(parameters[..., 4:middle]), bends
+
+
+def bent(x: Floats, bends: Floats) -> Floats:
+    """Inputs in [0, 1] mapped to [-0.5, 0.5]. A bend is the logarithm of the ratio of the ends' slopes."""
+    return np.log1p(np.expm1(bends) * x) / bends - 0.5
+
+
+def distances(a: Floats, b: Floats) -> Floats:
+    """(..., n_a, n_b) Euclidean distances between rows, times the root of 5."""
+    squares: Floats = a @ (-2 * b).swapaxes(-1, -2)
+    squares += (a * a).sum(axis=-1)[..., :, None]
+    squares += (b * b).sum(axis=-1)[..., None, :]
+    return np.sqrt(5 * np.maximum(squares, 0, out=squares), out=squares)
+
+
+def matern(r: Floats) -> Floats:
+    return (1 + r * (1 + r / 3)) * np.exp(-r)
+
+
+def trend(v: Floats, variances: Floats) -> Floats:
+    """(..., n, 1 + 2 * n_inputs) the trend's basis at bent inputs; its products are its covariance."""
+    sizes = np.sqrt(variances)
+    return np.concatenate([np.ones_like(v[..., :1]), sizes[..., 1:2] * v, sizes[..., 2:3] * v * v], axis=-1)
+
+
+def covariance(x: Floats, parameters: Floats) -> Floats:
+    """(n, n) of the results at x, noise included."""
+    variances, lengths, bends = split(parameters)
+    v = bent(x, bends)
+    basis = trend(v, variances)
+    smooth = variances[0] * matern(distances(v / lengths, v / lengths))
+    total: Floats = smooth + basis @ basis.T + variances[3] * np.eye(len(x))
+    return total
+
+
+def whitener(matrix: Floats) -> Floats:
+    """The inverse of a covariance's Cholesky factor. If rounding has made it indefinite, noise is added."""
+    from scipy.linalg import lapack
+
+    factor, failed = lapack.dpotrf(matrix, lower=True)
+    jitter = 1e-10 * matrix.diagonal().max()
+    while failed:
+        factor, failed = lapack.dpotrf(matrix + jitter * np.eye(len(matrix)), lower=True)
+        jitter *= 100
+    inverse: Floats = lapack.dtrtri(factor, lower=True)[0]
+    return inverse
+
+
+def fit(x: Floats, y: Floats, last: Fit | None, seen: int) -> Fit:
+    """The likeliest scale and parameters for values that are not all equal, starting from the last fit."""
+    from scipy.optimize import minimize
+
+    prior = _prior(x.shape[1])
+    result = Fit(prior[0] if last is None else last.parameters, 0.0, 1.0, seen)
+    result.centre, result.width = _likeliest_scale(x, y, result.parameters)
+    z = result.scaled(y)
+    result.parameters = minimize(
+        loss,
+        result.parameters,
+        args=(x, (z - z.mean()) / (z.std() or 1), prior),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=prior[2:].T,
+        options={"maxfun": _STEPS, "ftol": 1e-4},
+    ).x
+    return result
+
+
+def loss(parameters: Floats, x: Floats, z: Floats, prior: Floats) -> tuple[float, Floats]:
+    """Minus the logarithm of the marginal likelihood times the prior, and its gradient (eq. 5.8 and 5.9)."""
+    variances, lengths, bends = split(parameters)
+    v = bent(x, bends)
+    points, basis = v / lengths, trend(v, variances)
+    r = distances(points, points)
+    decay = variances[0] * np.exp(-r)
+    slope = (1 + r) * decay
+    smooth = slope + r * r * decay / 3
+    matrix = smooth + basis @ basis.T
+    matrix.flat[:: len(x) + 1] += variances[3]
+    white = whitener(matrix)
+    inverse = white.T @ white
+    alpha = inverse @ z
+    w = inverse - np.outer(alpha, alpha)
+
+    slope *= w
+    by_point = 5 / 3 * (slope @ points - slope.sum(axis=1)[:, None] * points)
+    linear, quadratic = variances[1] * (w @ v), variances[2] * (w @ (v * v))
+    by_variance = [
+        np.vdot(w, smooth),
+        np.vdot(linear, v),
+        np.vdot(quadratic, v * v),
+        variances[3] * w.trace(),
+    ]
+    by_input = by_point / lengths + linear + 2 * v * quadratic
+    input_by_bend = (np.exp(bends) * x / (1 + np.expm1(bends) * x) - v - 0.5) / bends
+    gradient = np.concatenate(
+        [np.array(by_variance) / 2, -(by_point * points).sum(axis=0), (by_input * input_by_bend).sum(axis=0)]
+    )
+    surprise = (parameters - prior[0]) / prior[1]
+    value = (z @ alpha + surprise @ surprise) / 2 - np.log(white.diagonal()).sum()
+    return float(value), gradient + surprise / prior[1]
+
+
+def _prior(n_inputs: int) -> Floats:
+    """(4, n_parameters) each parameter's mean, deviation, and lower and upper bound."""
+    length = (np.log(0.5 * n_inputs**0.5), 1.3, -4.0, 6.0)
+    return np.vstack([_VARIANCES, np.tile(length, (n_inputs, 1)), np.tile(_BEND, (n_inputs, 1))]).T
+
+
+def _likeliest_scale(x: Floats, y: Floats, parameters: Floats) -> tuple[float, float]:
+    """The centre and width under which y is likeliest, with the covariance known up to a factor."""
+    centres, widths = candidate_scales(y)
+    offsets = y[:, None] - centres
+    z = np.arcsinh(offsets / widths)
+    misfit = np.square(whitener(covariance(x, parameters)) @ (z - z.mean(axis=0))).sum(axis=0)
+    # Equal values count once in the Jacobian: a scale that is steep at a plateau explains nothing by it.
+    distinct = np.unique(y, return_index=True)[1]
+    cost = np.log(misfit + 1e-300) / 2 + np.log(np.hypot(offsets[distinct], widths)).mean(axis=0)
+    best = np.where(misfit > 0, cost, np.inf).argmin()
+    return float(centres[best]), float(widths[best])

@@ -1,0 +1,62 @@
+"""What is modelled: the objectives, the constraints that matter, and whether an evaluation succeeds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsmo.arrays import Floats
+from lsmo.optimizers.auto.model.scales import penalties
+from lsmo.optimizers.base import Task
+from lsmo.population import Population
+
+_MOST_CONSTRAINTS = 16
+
+
+@dataclass(frozen=True)
+class Output:
+    """values (n,) are NaN where there is no measurement. An objective has no bounds."""
+
+    name: str
+    values: Floats
+    lower: float = -np.inf
+    upper: float = np.inf
+
+    @property
+    def varies(self) -> bool:
+        return len(np.unique(self.values[np.isfinite(self.values)])) > 1
+
+
+def outputs(task: Task, results: Population) -> tuple[list[Output], list[Output]]:
+    """The objectives, and the outputs that have bounds. A penalty value counts as a failure."""
+    f = _measurements(np.where(results.measured[:, None], results.f, np.nan))
+    g = _measurements(np.where(results.ok[:, None], results.g, np.nan))
+    excess = np.maximum(task.g_lower - g, g - task.g_upper)
+    # A result that a constraint explains is no failure, though it may have no objectives.
+    lost = np.isnan(f).any(axis=1) | ((results.violation > 0) & np.isnan(g).any(axis=1))
+    failed = lost & ~(excess > 0).any(axis=1)
+    objectives = [Output(f"f{j}", column) for j, column in enumerate(f.T)]
+    bounded = [*_constraints(task, g, excess), Output("failure", failed.astype(float), upper=0.5)]
+    return objectives, [output for output in bounded if output.varies]
+
+
+def _measurements(values: Floats) -> Floats:
+    for column in values.T:
+        column[penalties(column)] = np.nan
+    return values
+
+
+def _constraints(task: Task, g: Floats, excess: Floats) -> list[Output]:
+    """Those that come near a bound. Of too many, those that are most often the worst, and the rest as one."""
+    known = np.isfinite(g)
+    spread = g.max(axis=0, where=known, initial=-np.inf) - g.min(axis=0, where=known, initial=np.inf)
+    worst = excess.max(axis=0, where=known, initial=-np.inf)
+    near = np.flatnonzero((spread > 0) & (worst > -spread))
+    rest = []
+    if len(near) > _MOST_CONSTRAINTS:
+        relative = np.where(known[:, near], excess[:, near] / spread[near], -np.inf)
+        recency = np.arange(len(g)) * known[:, near].any(axis=1)
+        order = np.argsort(-np.bincount(relative.argmax(axis=1), recency, len(near)), kind="stable")
+        others = relative[:, order[_MOST_CONSTRAINTS - 1 :]].max(axis=1)
+        rest = [Output("other constraints", np.where(np.isfinite(others), others, np.nan), upper=0.0)]
+        near = near[order[: _MOST_CONSTRAINTS - 1]]
+    return [Output(f"g{j}", g[:, j], task.g_lower[j], task.g_upper[j]) for j in near] + rest
