@@ -23,13 +23,18 @@ class BadOutput(Exception):
 class Outcome:
     """One call's values (n, n_obj + n_con), the rows (n,) that it answered for, and why not the others.
 
-    An `interrupted` call was ended from outside, as by a scheduler. It says nothing about its candidates.
+    interrupted  The call was ended from outside, as by a scheduler. It says nothing about its candidates.
+    hold         Seconds to wait before the outcome is believed. If the worker is told to stop in that time,
+                 the solver may have been told first, so the call counts as interrupted.
+    final        The design itself cannot be given to the solver. That is no outage, and no retry helps.
     """
 
     values: Floats
     answered: Bools
     reason: str = ""
     interrupted: bool = False
+    hold: float = 0.0
+    final: bool = False
 
     @classmethod
     def of(cls, values: Floats) -> Outcome:
