@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from lsmo.arrays import Bools, Floats, Ints
+from lsmo.operators.dominance import covered
 from lsmo.operators.vectors import nonzero
 from lsmo.population import Population
 
@@ -37,6 +38,8 @@ def nondominated(f: Floats, *, duplicates: bool = False) -> Bools:
 
     if len(f) < 2:
         return np.ones(len(f), bool)
+    if f.shape[1] >= 5 and 1_000 <= len(f) <= 30_000 and not duplicates:
+        return ~covered(f)
     mask: Bools = moocore.is_nondominated(f, keep_weakly=duplicates)
     return mask
 
