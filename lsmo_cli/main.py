@@ -4,6 +4,7 @@ import atexit
 import gc
 import importlib
 import os
+import pkgutil
 import sys
 from typing import Annotated, Any
 
@@ -12,34 +13,19 @@ import typer
 import lsmo
 from lsmo._support.text import one_line
 from lsmo.errors import LsmoError
+from lsmo_cli import commands
 from lsmo_cli.options.credentials import with_credentials
 
-# Each name is that of a module in `commands` and of the function in it. Help lists them in this order.
-COMMANDS = [
-    "init",
-    "check",
-    "run",
-    "serve",
-    "create",
-    "work",
-    "ask",
-    "tell",
-    "add",
-    "list",
-    "status",
-    "export",
-    "extend",
-    "pause",
-    "resume",
-    "delete",
-    "best",
-    "plot",
-    "dashboard",
-    "checkpoint",
-    "restore",
-    "algorithms",
-    "bench",
+_ORDER = [
+    *("init", "check", "run", "serve", "create", "work", "ask", "tell", "add", "retract", "list", "status"),
+    *("show", "export", "extend", "pause", "resume", "fork", "delete", "best", "rerun", "importance", "plot"),
+    *("dashboard", "report", "checkpoint", "restore", "algorithms", "bench"),
 ]
+COMMANDS = sorted(
+    (module.name for module in pkgutil.iter_modules(commands.__path__)),
+    key=lambda name: [*_ORDER, name].index(name),
+)
+"""Each module in `commands` has a function of its own name. Help lists them in the order above."""
 
 
 def _show_version(wanted: bool) -> None:

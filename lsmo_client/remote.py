@@ -21,7 +21,8 @@ from lsmo.errors import Unavailable, Unsupported
 from lsmo.results.convergence import Convergence
 from lsmo.results.designs import Batch, Design, Designs
 from lsmo.results.status import Failure, Progress, Receipt, Status
-from lsmo.study.arguments import as_count, as_ids, as_reason, as_seconds, as_values, as_warm_start
+from lsmo.study.arguments import as_count, as_ids, as_reason, as_seconds
+from lsmo.study.values import as_values, as_warm_start
 from lsmo_client.asking import replies, request_id
 from lsmo_client.leases import Renewer
 from lsmo_client.transport import Transport
@@ -248,13 +249,13 @@ class RemoteStudy:
             self._leases.drop(ids)
             raise
         rows = x[0] if len(x) == 1 else np.concatenate([np.empty((0, self.spec.n_var)), *x])
-        return Batch(np.array(ids, np.int64), rows)
+        return Batch(np.array(ids, np.int64), rows, self.spec)
 
     def _tell_requests(
         self, ids: ArrayLike, f: ArrayLike, g: ArrayLike | None, strict: bool
     ) -> list[pb.TellRequest]:
         checked = as_ids(ids)
-        values = as_values(self.spec, len(checked), f, g)
+        values = as_values(self.spec, checked, f, g)
         requests = []
         for rows in pages(*values.shape):
             told = checked[rows].tolist()
@@ -285,7 +286,8 @@ class RemoteStudy:
 
     def _batch(self, method: str) -> Batch:
         parts = self._transport.collect(method, self._this, lambda m: (to_ids(m.ids), to_array(m.x, "x")))
-        return Batch(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+        ids, x = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        return Batch(ids, x, self.spec)
 
     def _designs(self, method: str, request: Any) -> Designs:
         parts = self._transport.collect(method, request, functools.partial(messages.to_designs, self.spec))

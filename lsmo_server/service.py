@@ -83,7 +83,7 @@ class Service:
         # The x of added designs that are still open is stored when they close.
         records = [
             *history.kept,
-            *([state.batch.record] if state.batch and not state.batch.record.given else []),
+            *(record for record in state.open.records() if not record.given),
         ]
         changes = Changes(
             designs={record.first_id: record.x for record in records if record.x is not None},

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from lsmo.spec import Spec as Spec
     from lsmo.spec.results import Constraint as Constraint
     from lsmo.spec.results import Objective as Objective
+    from lsmo.spec.results import Output as Output
     from lsmo.spec.stop import Stop as Stop
     from lsmo.spec.variables import Variable as Variable
     from lsmo.study import Study as Study
@@ -42,6 +43,7 @@ _HOMES = {
     "Designs": "results.designs",
     "LsmoError": "errors",
     "Objective": "spec.results",
+    "Output": "spec.results",
     "Receipt": "results.status",
     "Spec": "spec",
     "Status": "results.status",

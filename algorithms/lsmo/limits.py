@@ -3,10 +3,16 @@
 VARIABLES = 100_000
 OBJECTIVES = 15
 CONSTRAINTS = 1_000
+OUTPUTS = 1_000
+LINEAR = 10_000_000
+"""Linear constraints x variables."""
+PARALLEL = 10_000
+CORRECTIONS = 100_000
+"""Results of one study that are amended or retracted."""
 POPULATION = 10_000
 BUDGET = 10**12
 CATALOGUE = 10_000
-"""Values in one catalogue."""
+"""Values in one catalogue, or choices of one variable."""
 INTEGER = 2**40
 """The magnitude of an integer variable's bounds, so that each value has its own cell of the unit box."""
 VALUES = 50_000_000

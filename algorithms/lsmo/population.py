@@ -18,6 +18,7 @@ class Population:
     violation  (n,)        0 if feasible, positive if not, infinite if the evaluation failed
     g          (n, n_con)  constraint values as told; `Task.margins` makes them comparable
     tag        (n,)        opaque; it travels with its row so that the study can tell which it is
+    no_f       (n,)        the infeasible rows that have no objectives, if there are any. See `measured`
     """
 
     x: Floats
@@ -25,6 +26,7 @@ class Population:
     violation: Floats
     g: Floats
     tag: Ints
+    no_f: Bools | None = None
 
     @classmethod
     def empty(cls, n_var: int, n_obj: int, n_con: int) -> Population:
@@ -40,12 +42,20 @@ class Population:
         return len(self.violation)
 
     def __getitem__(self, rows: Ints | Bools | slice | list[int]) -> Population:
-        return Population(self.x[rows], self.f[rows], self.violation[rows], self.g[rows], self.tag[rows])
+        no_f = None if self.no_f is None else self.no_f[rows]
+        return Population(
+            self.x[rows], self.f[rows], self.violation[rows], self.g[rows], self.tag[rows], no_f
+        )
 
     @property
     def ok(self) -> Bools:
         """(n,) the rows whose evaluation did not fail."""
         return self.violation < np.inf
+
+    @property
+    def measured(self) -> Bools:
+        """(n,) the rows whose `f` is real. In the others it stands in for a value that was not reported."""
+        return self.ok if self.no_f is None else self.ok & ~self.no_f
 
     def join(self, *others: Population) -> Population:
         """These rows, then those of each of `others`."""
@@ -56,6 +66,7 @@ class Population:
             np.concatenate([part.violation for part in parts]),
             np.concatenate([part.g for part in parts]),
             np.concatenate([part.tag for part in parts]),
+            _no_f(parts, slice(None)),
         )
 
     def pooled_scores(self, other: Population) -> tuple[Floats, Floats]:
@@ -70,7 +81,14 @@ class Population:
             np.concatenate([self.violation, other.violation])[rows],
             np.concatenate([self.g, other.g]).take(rows, axis=0),
             np.concatenate([self.tag, other.tag])[rows],
+            _no_f((self, other), rows),
         )
+
+
+def _no_f(parts: tuple[Population, ...], rows: Ints | slice) -> Bools | None:
+    if all(part.no_f is None for part in parts):
+        return None
+    return np.concatenate([part.ok & ~part.measured for part in parts])[rows]
 
 
 def pooled(first: Floats, second: Floats, rows: Ints) -> Floats:

@@ -6,6 +6,14 @@ from lsmo.arrays import Floats, Ints
 
 
 @dataclass
+class Prepared:
+    """A step began. Other events may come before its batch is `Opened`, and the step does not see them."""
+
+    wanted: int
+    extra: bool
+
+
+@dataclass
 class Opened:
     """A batch began. Unless it is of added designs, its x is in the store's table of designs."""
 
@@ -63,7 +71,7 @@ class Resumed:
     pass
 
 
-Event = Opened | Leased | Told | Failed | Released | Added | Extended | Paused | Resumed
+Event = Prepared | Opened | Leased | Told | Failed | Released | Added | Extended | Paused | Resumed
 
 
 @dataclass

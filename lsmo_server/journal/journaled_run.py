@@ -14,6 +14,7 @@ from lsmo.checkpoint.trees import from_tree, to_tree
 from lsmo.engine import views
 from lsmo.engine.history import BatchRecord, History
 from lsmo.engine.run import Run
+from lsmo.engine.steps import Step
 from lsmo.results.status import Receipt, Status
 from lsmo_server import limits
 from lsmo_server.journal import events
@@ -48,6 +49,7 @@ class JournaledRun:
         self.run = run
         self.service_state = service_state
         self._event_time: float | None = None
+        self._step: Step | None = None
         run.clock = lambda: self._event_time or time.time()
 
     @classmethod
@@ -61,13 +63,20 @@ class JournaledRun:
             self.run.to_tree() | {"service_state": to_tree(self.service_state), "seq": seq}
         )
 
+    def step(self) -> Step:
+        """The step that is under way. A journal of format 1 does not say when one began."""
+        if self._step is None:
+            self._step = Step()
+            self.run.prepare(self._step)
+        return self._step
+
     def open(self, record: BatchRecord, now: float, *, proposed: bool = True) -> None:
         """Apply an `Opened` event, whose record comes from the optimizer or from the store."""
         self._event_time = now
         try:
-            self.run.open(record, proposed=proposed)
+            self.run.open(record, self.step(), proposed=proposed)
         finally:
-            self._event_time = None
+            self._event_time = self._step = None
 
     def apply(self, line: events.JournalEntry) -> Receipt:
         """Apply any other event. If that raises an `InvalidInput`, nothing has changed."""
@@ -88,6 +97,9 @@ class JournaledRun:
         run, service_state, event = self.run, self.service_state, line.event
         accepted: Ints = _NONE
         match event:
+            case events.Prepared(wanted, extra):
+                self._step = Step(wanted, extra)
+                run.prepare(self._step)
             case events.Leased(ids, seconds, fixed):
                 run.hand_out(ids)
                 service_state.leases.grant(

@@ -15,7 +15,6 @@ import numpy as np
 from lsmo.arrays import Floats
 from lsmo.checkpoint import container
 from lsmo.checkpoint.trees import from_tree, to_tree
-from lsmo.engine.driver import Inbox
 from lsmo.engine.history import BatchRecord
 from lsmo.errors import CheckpointError, InvalidInput, OptimizerError, StoreError, Unavailable
 from lsmo_server.journal import events
@@ -82,7 +81,7 @@ def follow(store: Store, entry: Entry, so_far: Recovered | None) -> Recovered:
         recovered = _replay(
             store, entry, store.read(entry, start.seq if start else None), start, optimize_before=0
         )
-        recovered.journaled.run.driver.inbox = Inbox()
+        recovered.journaled.run.driver.empty_inbox()
         return recovered
 
     return _persistently(attempt, store, entry)
@@ -119,11 +118,12 @@ def _replay(
         if not isinstance(event, events.Opened):
             journaled.apply(line)
         elif event.given:
-            journaled.open(run.propose(), line.time)
+            journaled.open(run.propose(journaled.step()), line.time)
         else:
             x = store.design(entry, event.first_id)
             if x is None:
                 raise _Overtaken(start.seq)
+            journaled.step()
             proposed = event.first_id < optimize_before
             if proposed and not _proposes(journaled, x):
                 raise _Diverged(event.first_id)
@@ -137,7 +137,7 @@ def _replay(
 
 def _proposes(journaled: JournaledRun, x: Floats) -> bool:
     try:
-        proposal = journaled.run.propose().x
+        proposal = journaled.run.propose(journaled.step()).x
     except OptimizerError:
         return False
     return proposal is not None and np.array_equal(proposal, x)

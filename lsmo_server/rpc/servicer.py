@@ -13,7 +13,8 @@ from lsmo.arrays import Floats, Ints
 from lsmo.errors import InvalidInput, LimitExceeded
 from lsmo.results.status import Progress, Receipt
 from lsmo.spec import Spec
-from lsmo.study.arguments import as_count, as_reason, as_values, as_warm_start, check_addition
+from lsmo.study.arguments import as_count, as_reason
+from lsmo.study.values import as_values, as_warm_start, check_addition
 from lsmo_server import limits
 from lsmo_server.journal import events
 from lsmo_server.rpc.uploads import spooled

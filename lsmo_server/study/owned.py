@@ -11,6 +11,7 @@ import numpy as np
 
 from lsmo.arrays import Ints
 from lsmo.engine import views
+from lsmo.engine.steps import Step
 from lsmo.errors import InvalidInput, OptimizerError, Unavailable, UnknownCandidate
 from lsmo.results.designs import Batch
 from lsmo.results.status import Progress, Receipt
@@ -90,12 +91,12 @@ class OwnedStudy(Reader):
         run = self._journaled.run
         with self._changing():
             receipt = self._apply(told, worker=wanted.worker) if told else None
-            if told and not (run.needs_batch or len(run.available())):
+            if told and not len(run.available()) and (self._stepping or not run.next_step(1)):
                 self._commit_now()  # the wait may be long
             ids = self._lease(wanted, cancellation or Cancellation())
             self._journaled.service_state.activity.heard(wanted.worker, time.time())
-            record, left, progress = run.open_record, len(run.available()), views.progress(run)
-        return AskReply(run.convert.batch(record, ids), left, progress, receipt)
+            sources, left, progress = run.state.open.rows(ids), len(run.available()), views.progress(run)
+        return AskReply(run.convert.batch(ids, sources), left, progress, receipt)
 
     def _lease(self, wanted: AskRequest, cancellation: Cancellation) -> Ints:
         """The candidates for this request, once there are some; or none, if there is no use in waiting."""
@@ -107,6 +108,9 @@ class OwnedStudy(Reader):
             self._expire()
             if request in leases.by_request:
                 return self._prolong(request)
+            if not self._stepping and (step := run.next_step(wanted.most)):
+                self._step(step)
+                continue
             if len(ids := run.available()[: wanted.most]):
                 self._apply(
                     events.Leased(ids, wanted.lease_seconds, wanted.fixed_lease), request, wanted.worker
@@ -114,9 +118,7 @@ class OwnedStudy(Reader):
                 return ids
             if run.ended or run.state.needs_attention:
                 break
-            if run.needs_batch and not self._stepping:
-                self._step()
-            elif (patience := deadline - time.monotonic()) > 0:
+            if (patience := deadline - time.monotonic()) > 0:
                 next_change = min(leases.safe_until, run.closing_time) - time.time()
                 self._lock.wait(min(patience, next_change), cancellation.wakeup)
             else:
@@ -203,8 +205,10 @@ class OwnedStudy(Reader):
         except BaseException:
             self._journal.abandon("a change was interrupted")
             raise
-        ordinary_tell = isinstance(event, events.Told) and run.state.batch and not run.ended
-        if not (ordinary_tell or isinstance(event, events.Leased)):
+        ordinary_tell = (
+            isinstance(event, events.Told) and run.state.open and not (run.ended or run.state.parallel)
+        )
+        if not (ordinary_tell or isinstance(event, events.Leased | events.Prepared)):
             self._lock.notify_all()
         return receipt
 
@@ -213,13 +217,14 @@ class OwnedStudy(Reader):
             log.warning("leases expired", extra={"study": self.entry.name, "candidates": len(overdue)})
             self._apply(events.Released(np.array(overdue, np.int64), expired=True))
 
-    def _step(self) -> None:
+    def _step(self, step: Step) -> None:
         """Open the next batch. The lock is let go while the optimizer works."""
         run, started = self._journaled.run, time.monotonic()
+        self._apply(events.Prepared(step.wanted, step.extra))
         self._stepping = True
         try:
             with self._lock.released():
-                record = run.propose()
+                record = run.propose(step)
             line = events.JournalEntry(
                 events.Opened(record.first_id, record.given, run.driver.phase), time.time()
             )
@@ -237,7 +242,7 @@ class OwnedStudy(Reader):
         finally:
             self._stepping = False
             self._lock.notify_all()
-        if run.state.batch is None:  # the record answered the whole batch, and may answer many more
+        if not run.state.open.free:  # the record answered the whole batch, and may answer many more
             self._commit_now()
 
     def _commit_now(self) -> None:

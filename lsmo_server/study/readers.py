@@ -10,8 +10,9 @@ from dataclasses import replace
 
 from lsmo.checkpoint import container
 from lsmo.checkpoint.trees import to_tree
-from lsmo.engine import views
+from lsmo.engine import lookup, views
 from lsmo.engine.history import MemoryHistory
+from lsmo.engine.open_batches import OpenBatches
 from lsmo.engine.run import Run
 from lsmo.errors import LimitExceeded
 from lsmo.results.convergence import Convergence
@@ -90,13 +91,13 @@ class Reader(ABC):
         spec, keeps_x = self.spec, self.entry.keeps_x
         with self._current(with_optimizer=True) as journaled:
             tree, run = copy.deepcopy(journaled.run.to_tree()), self._frozen(journaled.run)
-        if 8 * run.state.next_id * (spec.n_obj + spec.n_con + keeps_x * spec.n_var) > limits.CHECKPOINT_BYTES:
+        if 8 * run.state.next_id * (spec.n_values + keeps_x * spec.n_var) > limits.CHECKPOINT_BYTES:
             raise LimitExceeded(
                 f"the history is past the limit of {limits.CHECKPOINT_BYTES:,} bytes in a checkpoint; "
                 "export it, or back up the store"
             )
         history = MemoryHistory(keeps_x, capacity=None)
-        for record in filter(run.has_closed, run.history.records(0, with_x=True)):
+        for record in lookup.closed_records(run.state, run.history, 0, with_x=True):
             history.append(record)
         self.store.require_present(self.entry)
         if (usual := MemoryHistory.for_spec(spec).capacity) is not None:
@@ -105,10 +106,12 @@ class Reader(ABC):
 
     def _frozen(self, run: Run) -> Run:
         """Enough of a copy to read the history from, once `_current` has ended and it is all stored."""
-        frozen, batch = copy.copy(run), run.state.batch
-        # A row's values never change once it is resolved, so the marks are all that must be copied.
-        batch = batch and replace(batch, marks=batch.marks.copy())
-        frozen.state = replace(run.state, batch=batch, queue=list(run.state.queue))
+        frozen, state = copy.copy(run), run.state
+        # Only a correction changes a row's values once it is resolved, so they need not be copied.
+        batches = OpenBatches([replace(batch, marks=batch.marks.copy()) for batch in state.open])
+        frozen.state = replace(
+            state, open=batches, queue=list(state.queue), corrections=list(state.corrections)
+        )
         frozen.history = StoredHistory(self.store, self.entry)
         return frozen
 

@@ -262,7 +262,7 @@ class PauseRequest(_message.Message):
     def __init__(self, study: _Optional[str] = ..., reason: _Optional[str] = ..., uid: _Optional[str] = ...) -> None: ...
 
 class Status(_message.Message):
-    __slots__ = ("name", "algorithm", "progress", "phase", "failed", "retried", "reused", "expired", "pending", "available", "parallelism", "front_size", "keeps_x", "rate", "failures", "workers")
+    __slots__ = ("name", "algorithm", "progress", "phase", "failed", "retried", "reused", "expired", "pending", "available", "parallelism", "front_size", "keeps_x", "rate", "failures", "workers", "parallel", "best")
     NAME_FIELD_NUMBER: _ClassVar[int]
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
@@ -279,6 +279,8 @@ class Status(_message.Message):
     RATE_FIELD_NUMBER: _ClassVar[int]
     FAILURES_FIELD_NUMBER: _ClassVar[int]
     WORKERS_FIELD_NUMBER: _ClassVar[int]
+    PARALLEL_FIELD_NUMBER: _ClassVar[int]
+    BEST_FIELD_NUMBER: _ClassVar[int]
     name: str
     algorithm: str
     progress: Progress
@@ -295,7 +297,9 @@ class Status(_message.Message):
     rate: float
     failures: _containers.RepeatedCompositeFieldContainer[Failure]
     workers: _containers.RepeatedCompositeFieldContainer[Worker]
-    def __init__(self, name: _Optional[str] = ..., algorithm: _Optional[str] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., phase: _Optional[str] = ..., failed: _Optional[int] = ..., retried: _Optional[int] = ..., reused: _Optional[int] = ..., expired: _Optional[int] = ..., pending: _Optional[int] = ..., available: _Optional[int] = ..., parallelism: _Optional[int] = ..., front_size: _Optional[int] = ..., keeps_x: bool = ..., rate: _Optional[float] = ..., failures: _Optional[_Iterable[_Union[Failure, _Mapping]]] = ..., workers: _Optional[_Iterable[_Union[Worker, _Mapping]]] = ...) -> None: ...
+    parallel: int
+    best: float
+    def __init__(self, name: _Optional[str] = ..., algorithm: _Optional[str] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., phase: _Optional[str] = ..., failed: _Optional[int] = ..., retried: _Optional[int] = ..., reused: _Optional[int] = ..., expired: _Optional[int] = ..., pending: _Optional[int] = ..., available: _Optional[int] = ..., parallelism: _Optional[int] = ..., front_size: _Optional[int] = ..., keeps_x: bool = ..., rate: _Optional[float] = ..., failures: _Optional[_Iterable[_Union[Failure, _Mapping]]] = ..., workers: _Optional[_Iterable[_Union[Worker, _Mapping]]] = ..., parallel: _Optional[int] = ..., best: _Optional[float] = ...) -> None: ...
 
 class Failure(_message.Message):
     __slots__ = ("id", "reason", "final", "worker")

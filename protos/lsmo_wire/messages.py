@@ -99,6 +99,7 @@ def to_status(message: pb.Status) -> Status:
         failures=[to_failure(failure) for failure in message.failures],
         workers=[_record(WorkerStatus, worker) for worker in message.workers],
         **vars(to_progress(message.progress)),
+        **{name: None for name in ("parallel", "best") if not message.HasField(name)},
     )
 
 

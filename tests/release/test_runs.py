@@ -5,8 +5,9 @@ import sys
 
 from tests.release import runs
 
+# `auto` is no published algorithm: each release may search better.
 ALGORITHMS = [
-    *("auto", "atlmoea", "cmopso", "gan-lmef", "lmoea-ds", "maoea-it", "moead-de", "nsga2", "nsga3"),
+    *("atlmoea", "cmopso", "gan-lmef", "lmoea-ds", "maoea-it", "moead-de", "nsga2", "nsga3"),
     "ts-moea-epf",
 ]
 

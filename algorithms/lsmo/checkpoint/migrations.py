@@ -6,6 +6,8 @@ A new format adds one function here. The container applies them, so no reader se
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from lsmo.checkpoint.trees import CLASS
 
 _RENAMED_IN_2 = {
@@ -15,7 +17,7 @@ _RENAMED_IN_2 = {
     "DescentState": {"terrain": "measured"},
     "Ledger": {"page": "record"},
     "RunState": {
-        "ledger": "batch",
+        "ledger": "open",
         "barren_batches": "batches_all_failed",
         "barren_candidates": "candidates_all_failed",
     },
@@ -30,7 +32,14 @@ def _to_format_2(tree: Any) -> Any:
         return tree
     # A dict without a class may have a user's names for keys.
     names = _RENAMED_IN_2.get(tree.get(CLASS), {}) if CLASS in tree or "optimizer" in tree else {}
-    return {names.get(key, key): _to_format_2(item) for key, item in tree.items()}
+    tree = {names.get(key, key): _to_format_2(item) for key, item in tree.items()}
+    if tree.get(CLASS) == "RunState":  # there was one open batch at most
+        tree["open"] = {"batches": [] if tree["open"] is None else [tree["open"]]}
+    if tree.get(CLASS) == "Told":  # any row with a NaN was a failure, even if it broke a constraint
+        tree["values"] = np.where(
+            np.isfinite(tree["values"]).all(axis=1, keepdims=True), tree["values"], np.nan
+        )
+    return tree
 
 
 _STEPS: list[Callable[[Any], Any]] = [_to_format_2]

@@ -7,23 +7,35 @@ import numpy as np
 from lsmo.arrays import Floats, Ints
 from lsmo.engine.archive import Entries
 from lsmo.engine.history import BatchRecord
+from lsmo.engine.open_batch import OpenBatch
 from lsmo.engine.space import Space
 from lsmo.operators.selection import nondominated
 from lsmo.optimizers.base import Task
 from lsmo.population import Population
 from lsmo.results.designs import Batch
-from lsmo.results.values import HUGE, feasible, minimised, squeezed
+from lsmo.results.values import HUGE, ResultRules, minimised, squeezed
 from lsmo.spec import Spec
 
 
 class Converter:
     def __init__(self, spec: Spec) -> None:
-        self.n_var = spec.n_var
+        self.spec, self.signs, self.rules = spec, spec.signs, ResultRules(spec)
         self.space = space = Space(spec)
-        self.signs, self.bounds = spec.signs, spec.constraint_bounds
+        bounds = np.array([self.rules.lower, self.rules.upper])[:, self.rules.limited]
         # An optimizer divides by the bounds, so one next to 0 is given as 0.
-        lower, upper = np.where(abs(self.bounds) < 1 / HUGE, 0.0, squeezed(self.bounds))
-        self.task = Task(space.n_free, spec.n_obj, space.levels, lower, upper, spec.budget, signs=self.signs)
+        lower, upper = np.where(abs(bounds) < 1 / HUGE, 0.0, squeezed(bounds))
+        self.task = Task(
+            space.n_free,
+            spec.n_obj,
+            space.levels,
+            lower,
+            upper,
+            spec.budget,
+            signs=self.signs,
+            unordered=space.unordered,
+            linear=space.linear,
+            repair=space.repair,
+        )
 
     def x_of(self, record: BatchRecord, rows: Ints) -> Floats:
         """A copy of these rows' x, in the user's units. `rows` ascend."""
@@ -32,34 +44,41 @@ class Converter:
         x = record.x[rows[0] : rows[-1] + 1] if unbroken else record.x[rows]
         return x.copy() if record.given else self.space.decode(x)
 
-    def batch(self, record: BatchRecord | None, ids: Ints) -> Batch:
+    def batch(self, ids: Ints, sources: list[tuple[OpenBatch, Ints]]) -> Batch:
         """The candidates with these ascending ids. Any thread may call this: a record's x is fixed."""
-        if record is None or not len(ids):
-            return Batch(ids, np.empty((0, self.n_var)))
-        return Batch(ids, self.x_of(record, ids - record.first_id))
+        parts = [self.x_of(batch.record, rows) for batch, rows in sources]
+        x = parts[0] if len(parts) == 1 else np.vstack([np.empty((0, self.spec.n_var)), *parts])
+        return Batch(ids, x, self.spec)
+
+    def unit_x(self, record: BatchRecord) -> Floats:
+        assert record.x is not None
+        return self.space.encode(record.x) if record.given else record.x
 
     def scored(self, record: BatchRecord, values: Floats) -> Population:
         """The record with these values, as an optimizer sees it."""
-        assert record.x is not None
-        unit = self.space.encode(record.x) if record.given else record.x
-        f, g = minimised(values, self.signs), values[:, self.task.n_obj :]
-        violation = np.zeros(len(values))
-        if self.task.n_con:
-            g = squeezed(g)
-            excess = squeezed(self.task.margins(g).clip(0)).sum(axis=1)
-            violation = np.where(feasible(values, self.bounds), 0.0, excess.clip(np.finfo(float).tiny))
-        failed = np.isnan(f[:, 0])
-        if failed.any():
-            violation[failed] = np.inf
-            f[failed] = 0.0 if failed.all() else f[~failed].max(axis=0)
-            g = np.nan_to_num(g)
-        return Population(unit, f, violation, g, record.ids)
+        task, rules = self.task, self.rules
+        f, g, violation = minimised(values, self.signs), values[:, :0], np.zeros(len(values))
+        if task.n_con:
+            g = squeezed(values.take(rules.limited, axis=1))
+            g = np.where(np.isnan(g), np.clip(0.0, task.g_lower, task.g_upper), g)
+            excess = squeezed(task.margins(g).clip(0)).sum(axis=1)
+            violation = np.where(rules.feasible(values), 0.0, excess.clip(np.finfo(float).tiny))
+        no_f = None
+        if (lacking := np.isnan(f[:, 0])).any():
+            failed = rules.failed(values)
+            f[lacking] = 0.0 if lacking.all() else f[~lacking].max(axis=0)
+            violation[failed], g[failed] = np.inf, 0.0
+            no_f = lacking & ~failed if (lacking != failed).any() else None
+        return Population(self.unit_x(record), f, violation, g, record.ids, no_f)
 
-    def entries(self, record: BatchRecord, results: Population) -> Entries:
-        """The record's feasible, non-dominated rows."""
-        rows = np.flatnonzero(results.violation == 0)
-        rows = rows[nondominated(results.f[rows])]
-        return Entries(results.tag[rows], self.x_of(record, rows), record.values[rows], results.f[rows])
+    def entries(self, record: BatchRecord, values: Floats) -> Entries:
+        """The feasible, non-dominated rows. Their x is NaN if it is not kept."""
+        rows = np.flatnonzero(self.rules.feasible(values))
+        f = minimised(values[rows], self.signs)
+        rows, f = rows[kept := nondominated(f)], f[kept]
+        known = record.x is not None
+        x = self.x_of(record, rows) if known else np.broadcast_to(np.nan, (len(rows), self.spec.n_var))
+        return Entries(rows + record.first_id, x, values[rows], f)
 
     def digests(self, record: BatchRecord) -> Ints:
         """(n,) a hash of each row's x in the user's units."""

@@ -24,7 +24,7 @@ _SMALL_RECORD = 2**12
 class BatchRecord:
     """n candidates with consecutive ids.
 
-    values   (n, n_obj + n_con)  all NaN in a row that failed, or has no result yet
+    values   (n, n_values)  as in `lsmo.results.values`; all NaN in a row that has no result yet
     x        in the unit box, or in the user's units if `given`; None if it is not kept
     digests  (n,) a hash of each x, in a deterministic study
     """
@@ -49,10 +49,15 @@ class BatchRecord:
     def holds(self, ids: Ints) -> Bools:
         return (ids >= self.first_id) & (ids < self.end_id)
 
+    def row(self, at: int) -> BatchRecord:
+        """One row as a record, which does not keep the others in memory."""
+        x = None if self.x is None else self.x[[at]]
+        return BatchRecord(self.first_id + at, self.values[[at]], x, self.given)
+
     def successes(self) -> Iterator[tuple[int, int]]:
         """The digest and id of each row that may answer for a repeat of its design."""
         if self.digests is not None:
-            ok = ~np.isnan(self.values[:, 0])
+            ok = ~np.isnan(self.values).all(axis=1)
             yield from zip(self.digests[ok].tolist(), self.ids[ok].tolist(), strict=True)
 
 
@@ -103,7 +108,7 @@ class MemoryHistory:
         if spec.keep == "all":
             return cls(keeps_x=True, capacity=None)
         keeps_x = spec.keep == "auto" and spec.budget * spec.n_var <= _MEMORY_VALUES
-        width = spec.n_obj + spec.n_con + keeps_x * spec.n_var
+        width = spec.n_values + keeps_x * spec.n_var
         return cls(keeps_x=keeps_x, capacity=min(RECENT, 2 * _MEMORY_VALUES // width))
 
     def append(self, record: BatchRecord) -> None:

@@ -1,4 +1,4 @@
-"""The batch that is being evaluated: where each of its candidates stands."""
+"""A batch that is being evaluated: where each of its candidates stands."""
 
 from __future__ import annotations
 
@@ -23,6 +23,11 @@ class OpenBatch:
     attempts  (n,) failed attempts so far
     sources   (n,) the row that answers for each REPEAT; itself, if the record did
     issued    the rows up to the last that was ever handed out
+
+    With `parallel`:
+    extra      whether it fills the slots that the optimizer's own batch left free
+    extras     the extra candidates since it opened
+    delivered  (n,) the rows whose results the optimizer has had while the batch was open
     """
 
     record: BatchRecord
@@ -33,6 +38,20 @@ class OpenBatch:
     sources: Ints | None = None
     issued: int = 0
     resolved: int = 0
+    extra: bool = False
+    extras: int = 0
+    delivered: Bools | None = None
+
+    def __post_init__(self) -> None:
+        self._count()
+
+    def _count(self) -> None:
+        self.free = int(np.count_nonzero(self.marks[: self.limit] <= OFFERED_AGAIN))
+        self.out = int(np.count_nonzero(self.marks == OUT))
+
+    def _mark(self, rows: Ints | Bools | slice, mark: int) -> None:
+        self.marks[rows] = mark
+        self._count()
 
     @classmethod
     def open(cls, record: BatchRecord, proposed: bool, budget_left: int) -> OpenBatch:
@@ -51,6 +70,15 @@ class OpenBatch:
 
     def finished(self) -> Ints:
         return np.flatnonzero(self.marks == RESOLVED)
+
+    def undelivered(self) -> Bools:
+        """(n,) the rows with a result that the optimizer has not had."""
+        finished: Bools = self.marks == RESOLVED
+        return finished if self.delivered is None else finished & ~self.delivered
+
+    def values_so_far(self) -> Floats:
+        """The values, in which a row without a result looks like a failure."""
+        return np.where((self.marks == RESOLVED)[:, None], self.record.values, np.nan)
 
     def unresolved(self, ids: Ints) -> Bools:
         """Which of these ids are of this batch, and are waiting for a result."""
@@ -78,16 +106,24 @@ class OpenBatch:
     def hand_out(self, rows: Ints) -> None:
         """`rows` ascend."""
         if len(rows):
-            self.marks[rows] = OUT
+            self._mark(rows, OUT)
             self.issued = max(self.issued, int(rows[-1]) + 1)
 
     def resolve(self, rows: Ints | slice, values: Floats | float) -> None:
         self.record.values[rows] = values
-        self.marks[rows] = RESOLVED
+        self._mark(rows, RESOLVED)
         self.resolved += rows.stop - rows.start if isinstance(rows, slice) else len(rows)
 
     def offer_again(self) -> None:
-        self.marks[self.marks == OUT] = OFFERED_AGAIN
+        self._mark(self.marks == OUT, OFFERED_AGAIN)
+
+    def take_back(self, rows: Ints) -> None:
+        self._mark(rows, FREE)
+
+    def allow(self, more: int) -> None:
+        """Raise the limit by up to `more` rows."""
+        self.limit = min(self.limit + more, len(self.record))
+        self._count()
 
     def find_repeats(self, recorded: dict[int, Floats]) -> None:
         """Mark the rows whose digest is in `recorded`, which gives their values, or is an earlier row's."""
@@ -99,6 +135,11 @@ class OpenBatch:
                 self.marks[row], self.record.values[row] = REPEAT, recorded[digest]
             elif first.setdefault(digest, row) != row:
                 self.marks[row], self.sources[row] = REPEAT, first[digest]
+        self._count()
+
+    def recorded_repeats(self) -> Ints:
+        """The rows that the record has answered, and that wait for the budget to grow."""
+        return np.flatnonzero((self.marks == REPEAT) & (self.sources == np.arange(len(self.marks))))
 
     def answer_repeats(self) -> Ints:
         """Resolve the repeats within the budget whose answer has come, and return their rows."""

@@ -17,13 +17,22 @@ import numpy as np
 from lsmo import limits
 from lsmo.arrays import Bools, Floats, Ints
 from lsmo.checkpoint.trees import from_tree, to_tree
+from lsmo.engine import lookup, steps
 from lsmo.engine.archive import Archive
 from lsmo.engine.conversion import Converter
-from lsmo.engine.driver import Driver
-from lsmo.engine.history import BatchRecord, History, results_of
-from lsmo.engine.open_batch import FREE, OpenBatch
+from lsmo.engine.driver import Driver, Inbox
+from lsmo.engine.history import BatchRecord, History
+from lsmo.engine.open_batch import OpenBatch
 from lsmo.engine.state import RunState
-from lsmo.errors import CheckpointError, LimitExceeded, ResultConflict, UnknownCandidate
+from lsmo.engine.steps import Step
+from lsmo.errors import (
+    CheckpointError,
+    InvalidInput,
+    LimitExceeded,
+    ResultConflict,
+    SpecError,
+    UnknownCandidate,
+)
 from lsmo.population import Population
 from lsmo.results.convergence import Plateau
 from lsmo.results.designs import Batch
@@ -35,6 +44,8 @@ NOT_FINITE = "the result was NaN or infinite"
 _FAILURES_KEPT = 20
 _PAUSE_BATCHES, _PAUSE_CANDIDATES = 3, 30
 """A study pauses after this many batches in a row, with this many candidates, without one success."""
+_SMALL_SPACE = 100_000
+"""A deterministic study with up to this many designs ends when it has tried them all."""
 
 
 class Run:
@@ -46,10 +57,17 @@ class Run:
         self.convert = Converter(spec)
         population = spec.algorithm_options().population
         if saved is None:
-            self.state = RunState(spec.budget, Archive.sized(population, spec.n_var), parallelism=population)
+            self.state = RunState(
+                spec.budget,
+                Archive.sized(population, spec.n_var),
+                parallelism=population,
+                parallel=spec.parallel,
+                start_due=self._start() is not None,
+            )
         else:
             self.state = from_tree(RunState, saved["run"])
-        self._update_task()
+        self.convert.task.budget, self.convert.task.used = self.state.budget, self.state.spent
+        self.convert.task.parallel = self.state.parallel
         self.driver = Driver(spec, self.convert.task, None if saved is None else saved["optimizer"])
 
     @classmethod
@@ -67,7 +85,7 @@ class Run:
 
     @property
     def evaluations(self) -> int:
-        return self.state.spent + (self.state.batch.resolved if self.state.batch else 0)
+        return self.state.spent + self.state.open.resolved
 
     @property
     def ended(self) -> str:
@@ -75,6 +93,8 @@ class Run:
         state, stop = self.state, self.spec.stop
         if self.evaluations >= state.budget:
             return "the budget is spent"
+        if state.tried is not None and len(state.tried) == self.convert.space.n_designs:
+            return f"all {len(state.tried):,} possible designs have been evaluated"
         if stop.seconds and self.clock() >= self.closing_time:
             return f"the time limit of {stop.seconds:g} s has passed"
         if stop.patience and state.plateau.has_lasted(stop.patience, state.spent):
@@ -87,152 +107,145 @@ class Run:
         seconds, started = self.spec.stop.seconds, self.state.started
         return math.inf if seconds is None or started is None else started + seconds
 
-    @property
-    def needs_batch(self) -> bool:
-        return self.state.batch is None and not self.ended and not self.state.paused
+    # Opening a batch: `prepare`, `propose` and `open`, in turn
 
-    @property
-    def open_record(self) -> BatchRecord | None:
-        return self.state.batch.record if self.state.batch else None
-
-    def has_closed(self, record: BatchRecord) -> bool:
+    def next_step(self, wanted: int) -> Step | None:
+        """The step that must come before `wanted` candidates can be handed out, if any."""
         state = self.state
-        unfinished = [*state.queue, state.batch.record] if state.batch else state.queue
-        return record.first_id < state.next_id and all(
-            record.first_id != other.first_id for other in unfinished
-        )
+        if state.open and not (state.parallel or state.first_batch_due):
+            return None
+        if not self._budget_left or self.ended or state.paused:
+            return None
+        missing = min(wanted, state.parallel - state.open.out) - state.open.free if state.parallel else 1
+        return steps.choose(state, self.driver, min(missing, self._budget_left)) if missing > 0 else None
 
-    # Opening a batch, and handing it out
+    def prepare(self, step: Step) -> None:
+        self._queue_start()
+        if not self.state.queue:
+            steps.prepare(self.state, self.driver, self.convert, step)
 
-    def propose(self) -> BatchRecord:
+    def propose(self, step: Step) -> BatchRecord:
         """The next batch: added designs, or else the optimizer's. This is the one slow call.
 
-        It changes the optimizer alone. Pass its result to `open` before any other change.
+        It changes the optimizer alone. Until its result is passed to `open`, candidates may be handed out,
+        told, failed and released, but there must be no other change.
         """
         if self.state.queue:
             return self.state.queue[0]
-        self._update_task()
-        x = self.driver.propose()
+        x = self.driver.propose(step.wanted if step.extra else 0)
         return BatchRecord(self.state.next_id, self.blank_values(len(x)), x)
 
-    def _update_task(self) -> None:
-        self.convert.task.budget, self.convert.task.used = self.state.budget, self.state.spent
-
-    def open(self, record: BatchRecord, *, proposed: bool = True) -> None:
+    def open(self, record: BatchRecord, step: Step, *, proposed: bool = True) -> None:
         """Start evaluating `record`. If it is not `proposed`, its results will count as a warm start."""
-        state = self.state
+        state, proposed = self.state, proposed and not (record.given or step.extra)
         if record.given:
             state.queue.pop(0)
-        elif state.exact and proposed:
-            members = self.driver.population(self.driver.inbox, used=state.spent, budget=state.budget).tag
-            state.exact = [added for added in state.exact if np.isin(added.ids, members).any()]
-        state.next_id = max(state.next_id, record.end_id)
-        state.batch = batch = OpenBatch.open(
-            record, proposed and not record.given, state.budget - state.spent
-        )
-        state.parallelism = batch.limit
-        if state.started is None:
-            state.started = self.clock()
+        else:
+            state.first_batch_due = False
+        if proposed and state.exact:
+            self._keep_exact_members()
+        if step.extra and (own := state.open.proposed):
+            own.extras += len(record)
+        batch = OpenBatch.open(record, proposed, self._budget_left)
+        batch.extra = step.extra
         if self.spec.deterministic:
             record.digests = self.convert.digests(record)
-            earlier = self.history.recall(record.digests, record.first_id)
-            values = results_of(self.history, np.array(list(earlier.values()), np.int64))
-            batch.find_repeats({digest: values[id_] for digest, id_ in earlier.items()})
-            self._settle()
+            batch.find_repeats(lookup.recorded(state, self.history, record.digests, record.first_id))
+        state.open.batches.append(batch)
+        state.next_id, state.parallelism = max(state.next_id, record.end_id), batch.limit
+        if state.started is None:
+            state.started = self.clock()
+        self._settle([batch])
+
+    @property
+    def _budget_left(self) -> int:
+        """The evaluations that belong to no batch yet."""
+        return self.state.budget - self.state.spent - self.state.open.within_budget
+
+    def _keep_exact_members(self) -> None:
+        members = self.driver.population(Inbox(), used=self.state.spent, budget=self.state.budget)
+        tags = np.concatenate([members.tag, *(designs.tag for designs in self.driver.waiting.designs)])
+        self.state.exact = [
+            record if len(record) == 1 else record.row(id_ - record.first_id)
+            for record in self.state.exact
+            for id_ in np.unique(tags[record.holds(tags)]).tolist()
+        ]
+
+    def _start(self) -> Floats | None:
+        """(1, n_var) the spec's start design."""
+        try:
+            return None if (x := self.spec.start_design) is None else self.convert.space.snap(x[None])
+        except InvalidInput as error:
+            raise SpecError(f"start: {str(error).removeprefix('design 1: ')}") from None
+
+    def _queue_start(self) -> None:
+        state = self.state
+        if state.start_due:
+            state.queue.append(BatchRecord(state.next_id, self.blank_values(1), self._start(), given=True))
+            state.next_id += 1
+            state.start_due, state.first_batch_due = False, True
+
+    # Handing candidates out
 
     def available(self) -> Ints:
         """The ids that can be handed out now."""
-        batch = self.state.batch
-        if batch is None or self.ended or self.state.paused:
-            return np.empty(0, np.int64)
-        return batch.available() + batch.record.first_id
+        state = self.state
+        ids = state.open.available()
+        if self.ended or state.paused:
+            return ids[:0]
+        return ids[: max(0, state.parallel - state.open.out)] if state.parallel else ids
 
     def hand_out(self, ids: Ints) -> None:
-        if batch := self.state.batch:
-            batch.hand_out(ids - batch.record.first_id)
+        for batch, rows in self.state.open.rows(ids):
+            batch.hand_out(rows)
 
     def candidates(self, ids: Ints) -> Batch:
-        """These candidates of the open batch."""
-        return self.convert.batch(self.open_record, ids)
+        """The open candidates with these ascending ids."""
+        return self.convert.batch(ids, self.state.open.rows(ids))
 
     def release(self, ids: Ints) -> None:
         """Offer these candidates again, at no cost. Those that are not pending are passed over."""
-        if batch := self.state.batch:
-            batch.marks[ids[batch.unresolved(ids)] - batch.record.first_id] = FREE
+        for batch, rows in self.state.open.rows(ids[self.state.open.unresolved(ids)]):
+            batch.take_back(rows)
 
     # Results
 
     def tell(self, ids: Ints, values: Floats, *, strict: bool = True, worker: str = "") -> Receipt:
-        batch, finite = self.state.batch, np.isfinite(values)
-        if batch and (rows := batch.span_out(ids)) and finite.all():  # a short cut: nothing to sort out
-            batch.resolve(rows, values)
-            self._settle()
+        batch = self.state.open.holding(int(ids[0])) if len(ids) else None
+        if batch and (span := batch.span_out(ids)) and np.isfinite(values).all():  # nothing to sort out
+            batch.resolve(span, values)
+            self._settle([batch], succeeded=True)
             return Receipt(ids, ids[:0], ids[:0])
-        broken = np.logical_not(finite.all(axis=1))
-        if broken.any():
-            values = np.where(broken[:, None], np.nan, values)
-        fresh = self._fresh(ids)
-        conflicting = np.zeros(len(ids), bool)
-        if not fresh.all():
-            earlier = self.results(ids[~fresh]) | dict(zip(ids[fresh].tolist(), values[fresh], strict=True))
-            for at in np.flatnonzero(~fresh):
-                # A result too old for the history to have is acknowledged unseen.
-                before = earlier.get(int(ids[at]), values[at])
-                conflicting[at] = not np.array_equal(before, values[at], equal_nan=True)
-                if conflicting[at] and strict:
-                    was = "failed for good" if np.isnan(before[0]) else f"the result {_brief(before)}"
-                    raise ResultConflict(
-                        f"candidate {ids[at]} already has {was}, so {_brief(values[at])} is refused"
-                    )
-        if batch and fresh.any():
-            batch.resolve(ids[fresh] - batch.record.first_id, values[fresh])
-            self._note([Failure(id_, NOT_FINITE, True, worker) for id_ in ids[fresh & broken].tolist()])
-            self._settle()
+        values, fresh = self.convert.rules.cleaned(values), self._fresh(ids)
+        conflicting = self._conflicts(ids, values, fresh, strict)
+        touched = list(self.state.open.split(ids[fresh]))
+        for batch, held in touched:
+            batch.resolve(ids[fresh][held] - batch.record.first_id, values[fresh][held])
+        broken = fresh & self.convert.rules.failed(values)
+        self.note([Failure(id_, NOT_FINITE, True, worker) for id_ in ids[broken].tolist()])
+        self._settle([batch for batch, _ in touched], succeeded=bool((fresh & ~broken).any()))
         return Receipt(ids[fresh], ids[~(fresh | conflicting)], ids[conflicting])
 
     def fail(self, ids: Ints, reason: str, retry: bool, worker: str = "") -> Receipt:
         fresh = self._fresh(ids)
-        if (batch := self.state.batch) and fresh.any():
-            rows = ids[fresh] - batch.record.first_id
+        touched = self.state.open.rows(ids[fresh])
+        for batch, rows in touched:
             batch.attempts[rows] += 1
             final = batch.attempts[rows] > (self.spec.retries if retry else 0)
-            batch.marks[rows] = FREE
+            batch.take_back(rows)
             batch.resolve(rows[final], np.nan)
-            outcomes = zip(ids[fresh].tolist(), final.tolist(), strict=True)
-            self._note([Failure(id_, reason, last, worker) for id_, last in outcomes])
-            self._settle()
+            outcomes = zip((rows + batch.record.first_id).tolist(), final.tolist(), strict=True)
+            self.note([Failure(id_, reason, last, worker) for id_, last in outcomes])
+        self._settle([batch for batch, _ in touched])
         return Receipt(ids[fresh], ids[~fresh])
 
     def results(self, ids: Ints) -> dict[int, Floats]:
-        """The values of those `ids` that are resolved, unless the history has forgotten them."""
-        if (batch := self.state.batch) is None:
-            return results_of(self.history, ids)
-        record, resolved = batch.record, ids[batch.has_result(ids)]
-        in_batch = dict(zip(resolved.tolist(), record.values[resolved - record.first_id], strict=True))
-        return in_batch | results_of(self.history, ids[~record.holds(ids)])
+        return lookup.results(self.state, self.history, ids)
 
     def blank_values(self, n: int) -> Floats:
-        return np.full((n, self.spec.n_obj + self.spec.n_con), np.nan)
+        return np.full((n, self.spec.n_values), np.nan)
 
-    def _fresh(self, ids: Ints) -> Bools:
-        """Which ids wait for a result, each counted once. One that was never handed out is an error."""
-        state, batch = self.state, self.state.batch
-        fresh = batch.unresolved(ids) if batch else np.zeros(len(ids), bool)
-        if not fresh.all():
-            unknown = (ids < 0) | (ids >= state.next_id)
-            for record in state.queue:
-                unknown |= record.holds(ids)
-            if batch:
-                unknown |= batch.record.holds(ids) & ~(fresh | batch.has_result(ids))
-            if unknown.any():
-                raise UnknownCandidate(f"unknown id {ids[unknown][0]}: this study has not handed it out")
-        if not (ids[1:] > ids[:-1]).all():
-            first = np.zeros(len(ids), bool)
-            first[np.unique(ids, return_index=True)[1]] = True
-            fresh &= first
-        return fresh
-
-    def _note(self, failures: list[Failure]) -> None:
+    def note(self, failures: list[Failure]) -> None:
         if failures:
             final = sum(failure.final for failure in failures)
             self.state.failed += final
@@ -241,48 +254,98 @@ class Run:
             if self.on_failures:
                 self.on_failures(failures)
 
+    def _fresh(self, ids: Ints) -> Bools:
+        """Which ids wait for a result, each counted once. One that was never handed out is an error."""
+        state = self.state
+        fresh = state.open.unresolved(ids)
+        if not fresh.all():
+            unknown = (ids < 0) | (ids >= state.next_id)
+            for record in state.queue:
+                unknown |= record.holds(ids)
+            for batch, held in state.open.split(ids):
+                unknown |= held & ~(fresh | batch.has_result(ids))
+            if unknown.any():
+                raise UnknownCandidate(f"unknown id {ids[unknown][0]}: this study has not handed it out")
+        if not (ids[1:] > ids[:-1]).all():
+            first = np.zeros(len(ids), bool)
+            first[np.unique(ids, return_index=True)[1]] = True
+            fresh &= first
+        return fresh
+
+    def _conflicts(self, ids: Ints, values: Floats, fresh: Bools, strict: bool) -> Bools:
+        """Which rows differ from the result that their candidate already has."""
+        conflicting, results = np.zeros(len(ids), bool), slice(self.convert.rules.n_results)
+        if fresh.all():
+            return conflicting
+        earlier = self.results(ids[~fresh]) | dict(zip(ids[fresh].tolist(), values[fresh], strict=True))
+        for at in np.flatnonzero(~fresh):
+            # A result too old for the history is acknowledged unseen. Outputs may differ.
+            before, now = earlier.get(int(ids[at]), values[at])[results], values[at, results]
+            conflicting[at] = not np.array_equal(before, now, equal_nan=True)
+            if conflicting[at] and strict:
+                was = "failed for good" if np.isnan(before).all() else f"the result {_brief(before)}"
+                raise ResultConflict(
+                    f"candidate {ids[at]} already has {was}, so {_brief(now)} is refused; "
+                    "to correct a result, use amend or 'lsmo tell --replace'"
+                )
+        return conflicting
+
     # Closing a batch
 
-    def _settle(self) -> None:
-        state, batch = self.state, self.state.batch
-        if batch is None:
-            return
-        if batch.sources is not None:
-            repeats = batch.answer_repeats()
-            state.reused += len(repeats)
-            state.failed += int(np.isnan(batch.record.values[repeats, 0]).sum())
-        if batch.complete:
-            state.batch = None
-            state.spent += len(batch.record)
-            self._watch(self._file(batch.record, batch.proposed))
+    def _settle(self, changed: list[OpenBatch], *, succeeded: bool = False) -> None:
+        state = self.state
+        if succeeded and state.parallel:  # its batch may close much later than those of quick failures
+            state.batches_all_failed = state.candidates_all_failed = 0
+        for batch in changed:
+            if batch.sources is not None:
+                repeats = batch.answer_repeats()
+                state.reused += len(repeats)
+                state.failed += int(self.convert.rules.failed(batch.record.values[repeats]).sum())
+        if any(batch.complete for batch in changed):
+            for batch in list(state.open):
+                if batch.complete:
+                    self._close(batch)
+                elif not state.parallel:  # so that the order of results cannot change the run
+                    break
 
-    def _file(self, record: BatchRecord, proposed: bool) -> Population:
-        """Give a finished batch to the history, the archive and the optimizer's inbox."""
-        results = self.convert.scored(record, record.values)
-        self.history.append(record)
-        if len((entries := self.convert.entries(record, results)).ids):
-            self.state.archive.add(entries)
-        if proposed:
+    def _close(self, batch: OpenBatch) -> None:
+        state = self.state
+        state.open.batches = [other for other in state.open if other is not batch]
+        state.spent += len(batch.record)
+        results = self._file(batch.record)
+        if batch.proposed:
             self.driver.inbox.answer = results
         else:
-            self.driver.inbox.designs.append(results)
-        if record.given:
-            self.state.exact.append(record)
-        return results
-
-    def _watch(self, results: Population) -> None:
-        """Follow the run's progress, and pause it if everything fails."""
-        state = self.state
+            self.driver.inbox.designs.append(
+                results if batch.delivered is None else results[~batch.delivered]
+            )
         if state.trace.due(state.spent):
-            state.trace.sample(state.spent, self._closed_front())
-        state.plateau.batches += 1
+            state.trace.sample(state.spent, self.closed_front())
+        state.plateau.batches += not batch.extra
         self._renew_patience(results)
+        self._pause_if_all_fail(results)
+
+    def _file(self, record: BatchRecord) -> Population:
+        """Give a finished batch to the history and the archive. Returns it as the optimizer sees it."""
+        state, designs = self.state, self.convert.space.n_designs
+        self.history.append(record)
+        if len((entries := self.convert.entries(record, record.values)).ids):
+            state.archive.add(entries)
+        if record.given:
+            state.exact.append(record)
+        if record.digests is not None and designs is not None and designs <= _SMALL_SPACE:
+            state.tried = np.union1d(record.digests, record.digests if state.tried is None else state.tried)
+        return self.convert.scored(record, record.values)
+
+    def _pause_if_all_fail(self, results: Population) -> None:
+        state = self.state
         if results.ok.any():
             state.batches_all_failed = state.candidates_all_failed = 0
             return
         state.batches_all_failed += 1
         state.candidates_all_failed += len(results)
-        if state.batches_all_failed >= _PAUSE_BATCHES and state.candidates_all_failed >= _PAUSE_CANDIDATES:
+        enough = max(_PAUSE_CANDIDATES, _PAUSE_BATCHES * (state.parallel or 0))
+        if state.batches_all_failed >= _PAUSE_BATCHES and state.candidates_all_failed >= enough:
             last = " ".join(state.failures[-1].reason.split()) or "no reason was given"
             self.pause(
                 f"the last {state.candidates_all_failed} candidates all failed ({last})", by_itself=True
@@ -291,31 +354,34 @@ class Run:
     def _renew_patience(self, results: Population) -> None:
         state, stop = self.state, self.spec.stop
         if stop.patience and state.plateau.is_beaten(results.f[results.violation == 0], stop.tolerance):
-            state.plateau = Plateau(self._closed_front(), state.spent)
+            state.plateau = Plateau(self.closed_front(), state.spent)
 
-    def _closed_front(self) -> Floats:
+    def closed_front(self) -> Floats:
         return self.state.archive.objectives(np.empty((0, self.spec.n_obj)))
 
-    # The user's changes of course
+    # The user's changes of course. `corrections` has two more.
 
     def add(self, x: Floats, values: Floats) -> Ints:
-        """Take designs from elsewhere; those without values are queued. Returns their ids."""
-        snapped = self.convert.space.snap(x)
-        ids = np.empty(len(x), np.int64)
-        evaluated = ~np.isnan(values[:, 0])
-        for rows in (evaluated, ~evaluated):
-            if not rows.any():
-                continue
-            record = BatchRecord(self.state.next_id, values[rows], x[rows], given=True)
-            ids[rows], self.state.next_id = record.ids, record.end_id
-            if rows is evaluated:
-                record.digests = self.convert.digests(record) if self.spec.deterministic else None
-                results = self._file(record, proposed=False)
-                if not self.ended:
-                    self._renew_patience(results)
-            else:
-                record.x = snapped[rows]
-                self.state.queue.append(record)
+        """Take designs from elsewhere; those without values are queued. Returns their ids.
+
+        The run keeps the arrays, so nothing may write into them afterwards.
+        """
+        state, snapped = self.state, self.convert.space.snap(x)
+        if state.start_due and (snapped == self._start()).all(axis=1).any():
+            state.start_due = False
+        evaluated, ids = ~self.convert.rules.failed(values), np.empty(len(x), np.int64)
+        queued, snapped = snapped[~evaluated], snapped[:0].copy()
+        if evaluated.any():
+            record = BatchRecord(state.next_id, values[evaluated], x[evaluated] if len(queued) else x, True)
+            ids[evaluated], state.next_id = record.ids, record.end_id
+            record.digests = self.convert.digests(record) if self.spec.deterministic else None
+            self.driver.inbox.designs.append(results := self._file(record))
+            if not self.ended:
+                self._renew_patience(results)
+        if len(queued):
+            self._queue_start()
+            state.queue.append(record := BatchRecord(state.next_id, values[~evaluated], queued, given=True))
+            ids[~evaluated], state.next_id = record.ids, record.end_id
         return ids
 
     def extend(self, n: int) -> None:
@@ -326,9 +392,14 @@ class Run:
         state.plateau = Plateau(state.plateau.front, state.spent)
         if state.started is not None:
             state.started = self.clock()
-        if batch := state.batch:
-            batch.limit = state.parallelism = min(len(batch.record), state.budget - state.spent)
-            self._settle()
+        for batch in state.open:
+            batch.allow(self._budget_left)
+            state.parallelism = batch.limit
+        self._settle(state.open.batches)
+
+    def set_parallel(self, n: int | None) -> None:
+        self.state.parallel = n
+        self._settle(self.state.open.batches)
 
     def pause(self, reason: str, *, by_itself: bool = False) -> None:
         self.state.paused, self.state.needs_attention = reason, by_itself

@@ -1,9 +1,12 @@
 """The map between the user's variables and the optimizer's unit box."""
 
+from decimal import Decimal
+
 import numpy as np
 
-from lsmo.arrays import Floats, Ints
+from lsmo.arrays import Bools, Floats, Ints
 from lsmo.errors import InvalidInput
+from lsmo.optimizers.base import LinearConstraints
 from lsmo.spec import Spec
 
 _ROUNDING = 1e-5
@@ -21,12 +24,20 @@ class Space:
         n_var = spec.n_var
         # A catalogue variable is an integer, its index, until the last step of decoding.
         self._lower, self._upper = lower, upper = np.zeros(n_var), np.zeros(n_var)
-        whole, log = np.zeros(n_var, bool), np.zeros(n_var, bool)
+        whole, log, unordered = np.zeros((3, n_var), bool)
         self._catalogues: list[tuple[slice, Floats]] = []
         start = 0
         for variable in spec.variables:
             block = slice(start, start := start + variable.size)
-            if variable.values is None:
+            if variable.choices is not None:
+                upper[block], whole[block], unordered[block] = len(variable.choices) - 1, True, True
+            elif variable.step is not None:
+                for column, (low, high) in enumerate(variable._bounds(), block.start):
+                    upper[column], whole[column] = int(variable.steps_from(low, high)), True
+                    first, step = Decimal(repr(low)), Decimal(repr(variable.step))
+                    grid = [float(first + k * step) for k in range(int(upper[column]) + 1)]
+                    self._catalogues.append((slice(column, column + 1), np.array(grid)))
+            elif variable.values is None:
                 lower[block], upper[block] = variable.lower, variable.upper
                 whole[block], log[block] = variable.type == "integer", variable.scale == "log"
             else:
@@ -36,6 +47,12 @@ class Space:
         self._free = np.flatnonzero(free)
         self._whole, self._log = np.flatnonzero(whole), np.flatnonzero(log & free)
         self.levels: Ints = np.where(whole, upper - lower + 1, 0)[free].astype(np.int64)
+        self.unordered: Bools = unordered[free]
+        self.linear: LinearConstraints | None = None
+        self.n_designs: int | None = None
+        """How many designs there are, if they can be counted."""
+        if self.levels.min() > 0 and np.log2(self.levels).sum() < 62:
+            self.n_designs = int(self.levels.prod())
 
         self._origin, end = lower - 0.5 * (whole & free), upper + 0.5 * (whole & free)
         self._origin[self._log], end[self._log] = np.log(self._origin[self._log]), np.log(end[self._log])
@@ -74,6 +91,14 @@ class Space:
         unit: Floats = (plain - self._origin)[:, self._free] / self._span[self._free]
         return np.ascontiguousarray(unit.clip(0, 1))
 
+    def repair(self, unit: Floats) -> Floats:
+        """Points of the unit box, moved so that they meet the linear constraints."""
+        return unit
+
+    def contains(self, x: Floats) -> Bools:
+        """(n,) the rows of x that `snap` would take."""
+        return np.asarray(~self._examined(x)[1].any(axis=1))
+
     def snap(self, x: Floats) -> Floats:
         """x, with each value that just misses a bound or a catalogue's value moved onto it."""
         return self._looked_up(self._checked(x))
@@ -85,6 +110,16 @@ class Space:
 
     def _checked(self, x: Floats) -> Floats:
         """A copy of x within the bounds, with indices in place of catalogue values."""
+        inside, wrong = self._examined(x)
+        if wrong.any():
+            row, column = np.argwhere(wrong)[0]
+            name = self._spec.variable_names[column]
+            raise InvalidInput(
+                f"design {row + 1}: {name} is {_in_full(x[row, column])}, {self._allowed(column)}"
+            )
+        return inside
+
+    def _examined(self, x: Floats) -> tuple[Floats, Bools]:
         plain = x.copy()
         wrong = ~np.isfinite(x)
         plain[wrong] = 0
@@ -96,13 +131,7 @@ class Space:
         inside = plain.clip(self._lower, self._upper)
         wrong |= ~np.isclose(plain, inside, rtol=_ROUNDING, atol=0)
         wrong[:, self._whole] |= plain[:, self._whole] != inside[:, self._whole].round()
-        if wrong.any():
-            row, column = np.argwhere(wrong)[0]
-            name = self._spec.variable_names[column]
-            raise InvalidInput(
-                f"design {row + 1}: {name} is {_in_full(x[row, column])}, {self._allowed(column)}"
-            )
-        return inside
+        return inside, wrong
 
     def _allowed(self, column: int) -> str:
         if any(block.start <= column < block.stop for block, _ in self._catalogues):

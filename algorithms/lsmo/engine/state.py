@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass, field
 
+from lsmo.arrays import Ints
 from lsmo.engine.archive import Archive
 from lsmo.engine.history import BatchRecord
-from lsmo.engine.open_batch import OpenBatch
+from lsmo.engine.open_batches import OpenBatches
 from lsmo.results.convergence import Plateau, Trace
-from lsmo.results.status import Failure
+from lsmo.results.status import Correction, Failure
 
 
 @dataclass
 class RunState:
     budget: int
     archive: Archive
-    batch: OpenBatch | None = None
+    open: OpenBatches = field(default_factory=OpenBatches)
     queue: list[BatchRecord] = field(default_factory=list)
     """Added designs that wait to be evaluated."""
     exact: list[BatchRecord] = field(default_factory=list)
@@ -35,3 +36,15 @@ class RunState:
     started: float | None = None
     trace: Trace = field(default_factory=Trace)
     plateau: Plateau = field(default_factory=Plateau)
+    parallel: int | None = None
+    """The spec's, unless it has been changed since."""
+    start_due: bool = False
+    """Whether the spec's start design is yet to be queued."""
+    first_batch_due: bool = False
+    """Whether the optimizer's first batch is yet to join the start design, which would else go out alone."""
+    tried: Ints | None = None
+    """The sorted digests of all designs so far, in a deterministic study of a small space."""
+    corrections: list[Correction] = field(default_factory=list)
+    """The history keeps results as they were first told. These are laid over it, oldest first."""
+    mended: int = 0
+    """Of the `failed`, those that have since been given a result."""

@@ -6,44 +6,38 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsmo.arrays import Floats, Ints
+from lsmo.arrays import Floats
+from lsmo.engine import lookup, steps
 from lsmo.engine.archive import Entries
 from lsmo.engine.driver import Inbox
-from lsmo.engine.history import BatchRecord
-from lsmo.engine.open_batch import RESOLVED, OpenBatch
 from lsmo.engine.run import Run
 from lsmo.errors import UnknownCandidate
 from lsmo.results.convergence import Convergence
 from lsmo.results.designs import Batch, Designs
-from lsmo.results.status import Progress, Status
-from lsmo.results.values import HUGE, feasible, minimised
+from lsmo.results.status import Correction, Progress, Status
+from lsmo.results.values import HUGE, minimised
 
 _PIECE_VALUES = 2**20
 
 
 def front(run: Run, size: int | None, *, with_x: bool = True) -> Designs:
-    if batch := run.state.batch:
-        so_far = run.convert.entries(batch.record, run.convert.scored(batch.record, _values_so_far(batch)))
-    else:
-        values = run.blank_values(0)
-        so_far = Entries(
-            np.empty(0, np.int64), np.empty((0, run.spec.n_var)), values, values[:, : run.spec.n_obj]
-        )
-    best = run.state.archive.front(size, [so_far], with_x=with_x)
+    values = run.blank_values(0)
+    so_far = [
+        Entries(np.empty(0, np.int64), np.empty((0, run.spec.n_var)), values, values[:, : run.spec.n_obj])
+    ]
+    so_far += [run.convert.entries(b.record, b.values_so_far()) for b in run.state.open if b.resolved]
+    best = run.state.archive.front(size, so_far, with_x=with_x)
     return Designs.from_values(run.spec, best.ids, best.x if with_x else None, best.values)
 
 
 def design(run: Run, id_: int) -> Designs:
-    """One result, with its x if the archive, the open batch or the history has that."""
+    """One result, with its x if the archive, an open batch or the history has that."""
     for entries in run.state.archive.parts:
         if len(row := np.flatnonzero(entries.ids == id_)):
             return Designs.from_values(run.spec, entries.ids[row], entries.x[row], entries.values[row])
-    batch = run.state.batch
-    if batch and id_ - batch.record.first_id in batch.finished():
-        row = np.array([id_ - batch.record.first_id])
-        return Designs.from_values(
-            run.spec, np.array([id_]), run.convert.x_of(batch.record, row), batch.record.values[row]
-        )
+    ids = np.array([id_])
+    if told := run.state.open.results(ids):
+        return Designs.from_values(run.spec, ids, run.candidates(ids).x, told[id_][None])
     found = next(history(run, id_), None)
     if found is None or found.ids[0] != id_:
         raise UnknownCandidate(f"no result has the id {id_}")
@@ -51,41 +45,48 @@ def design(run: Run, id_: int) -> Designs:
 
 
 def population(run: Run) -> Designs:
-    inbox, batch = run.driver.inbox, run.state.batch
-    if batch and run.ended:
-        cut = run.convert.scored(batch.record, _values_so_far(batch))
-        inbox = Inbox(cut, inbox.designs) if batch.proposed else Inbox(inbox.answer, [*inbox.designs, cut])
-    elif batch and batch.proposed:
+    state, spec, inbox = run.state, run.spec, run.driver.waiting
+    if run.ended:
+        inbox = inbox.then(steps.results_so_far(state, run.convert))
+    elif state.open.proposed:
         inbox = Inbox()
-    members = run.driver.population(inbox, used=run.evaluations, budget=run.state.budget)
+    members = run.driver.population(inbox, used=run.evaluations, budget=state.budget)
     x = run.convert.space.decode(members.x)
-    for record in (*run.state.exact, *([batch.record] if batch and batch.record.given else [])):
+    for record in (*state.exact, *(record for record in state.open.records() if record.given)):
         assert record.x is not None
         added = record.holds(members.tag)
         x[added] = record.x[members.tag[added] - record.first_id]
-    values = np.hstack([members.f * run.convert.signs, members.g])
-    squeezed = (abs(values) > HUGE).any(axis=1)
-    for id_, told in run.results(members.tag[squeezed]).items():
+    values = run.blank_values(len(members))
+    values[:, : spec.n_obj + spec.n_con] = np.hstack(
+        [members.f * run.convert.signs, members.g[:, : spec.n_con]]
+    )
+    values[~members.measured, : spec.n_obj] = np.nan
+    # An optimizer has no outputs, and has stand-ins for values that are huge or were not reported.
+    inexact = (abs(values) > HUGE).any(axis=1) | (members.violation > 0) | (spec.n_out > 0)
+    for id_, told in run.results(members.tag[inexact]).items():
         values[members.tag == id_] = told
-    return Designs.from_values(run.spec, members.tag, x, values)
+    return Designs.from_values(spec, members.tag, x, values)
 
 
 def history(run: Run, first_id: int = 0, *, with_x: bool = True) -> Iterator[Designs]:
     """The results from `first_id` on, in the order of their ids and in pieces of bounded size."""
-    sources: list[tuple[BatchRecord, Ints]] = []
-    if batch := run.state.batch:
-        keeps_x = with_x and run.history.keeps_x
-        sources.append((batch.record if keeps_x else replace(batch.record, x=None), batch.finished()))
-    stored = run.history.records(first_id, with_x=with_x)
-    # A store that another process writes may be ahead of this run.
-    closed = ((record, np.arange(len(record))) for record in stored if run.has_closed(record))
-    for record, rows in heapq.merge(closed, sources, key=lambda source: source[0].first_id):
+    keeps_x = with_x and run.history.keeps_x
+    so_far = [(b.record if keeps_x else replace(b.record, x=None), b.finished()) for b in run.state.open]
+    stored = lookup.closed_records(run.state, run.history, first_id, with_x=with_x)
+    closed = ((record, np.arange(len(record))) for record in stored)
+    for record, rows in heapq.merge(closed, so_far, key=lambda source: source[0].first_id):
         rows = rows[rows >= first_id - record.first_id]
         step = len(record) if record.x is None else max(1, _PIECE_VALUES // run.spec.n_var)
         for start in range(0, len(rows), step):
             piece = rows[start : start + step]
             x = None if record.x is None else run.convert.x_of(record, piece)
             yield Designs.from_values(run.spec, piece + record.first_id, x, record.values[piece])
+
+
+def corrections(run: Run, id_: int | None) -> list[Correction]:
+    """Copies, so that the caller cannot write into the run's arrays."""
+    found = (change for change in run.state.corrections if id_ in (None, change.id))
+    return [replace(change, old=change.old.copy(), new=change.new.copy()) for change in found]
 
 
 def convergence(run: Run) -> Convergence:
@@ -104,44 +105,39 @@ def progress(run: Run) -> Progress:
 
 
 def pending(run: Run) -> Batch:
-    batch = run.state.batch
-    return run.candidates(batch.pending() + batch.record.first_id if batch else np.empty(0, np.int64))
+    return run.candidates(run.state.open.pending())
 
 
 def unresolved(run: Run) -> Batch:
     """The pending candidates, and those that were handed out once and are on offer again."""
-    if (batch := run.state.batch) is None:
-        return pending(run)
-    ids = batch.record.ids
-    return run.candidates(ids[batch.unresolved(ids)])
+    ids = np.concatenate([np.empty(0, np.int64), *(record.ids for record in run.state.open.records())])
+    return run.candidates(ids[run.state.open.unresolved(ids)])
 
 
 def status(run: Run) -> Status:
-    state, batch, now = run.state, run.state.batch, progress(run)
+    state, front_size = run.state, len(_front_objectives(run))
+    single = run.spec.n_obj == 1 and front_size
     return Status(
-        **vars(now),
+        **vars(progress(run)),
         name=run.spec.name or "",
         algorithm=run.spec.algorithm,
         phase=run.driver.phase,
-        failed=state.failed,
+        failed=state.failed - state.mended,
         retried=state.retried,
         reused=state.reused,
-        pending=len(batch.pending()) if batch else 0,
-        available=len(batch.available()) if batch and now.state == "running" else 0,
-        parallelism=state.parallelism,
-        front_size=len(_front_objectives(run)),
+        pending=len(state.open.pending()),
+        available=len(run.available()),
+        parallelism=state.parallel or state.parallelism,
+        front_size=front_size,
         keeps_x=run.history.keeps_x,
         failures=list(state.failures),
+        parallel=state.parallel,
+        best=float(front(run, None, with_x=False).f[0, 0]) if single else None,
     )
 
 
-def _values_so_far(batch: OpenBatch) -> Floats:
-    """The batch's values, in which a row without a result looks like a failure."""
-    return np.where((batch.marks == RESOLVED)[:, None], batch.record.values, np.nan)
-
-
 def _front_objectives(run: Run) -> Floats:
-    values = _values_so_far(run.state.batch) if run.state.batch else run.blank_values(0)
+    values = np.vstack([run.blank_values(0), *(b.values_so_far() for b in run.state.open if b.resolved)])
     return run.state.archive.objectives(
-        minimised(values[feasible(values, run.convert.bounds)], run.convert.signs)
+        minimised(values[run.convert.rules.feasible(values)], run.convert.signs)
     )

@@ -2,7 +2,8 @@
 
 import functools
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -11,24 +12,52 @@ from pydantic import Field
 
 from lsmo import limits
 from lsmo._support.validation import Model
-from lsmo.arrays import Floats, Ints
-from lsmo.operators.selection import survive
+from lsmo.arrays import Bools, Floats, Ints
+from lsmo.operators.selection import best_first, survive
+from lsmo.operators.variation import mate
 from lsmo.operators.vectors import lattice
 from lsmo.population import Population
 
 _BATCH_VALUES = 2**23
 
 
+@dataclass(frozen=True, eq=False)
+class LinearConstraints:
+    """`lower <= matrix @ x <= upper` in the unit box: matrix (k, n_var), lower and upper (k,).
+
+    This is exact for continuous variables on a linear scale, and a guide for others: see `Task.repair`.
+    """
+
+    matrix: Floats
+    lower: Floats
+    upper: Floats
+
+
+def _unchanged(x: Floats) -> Floats:
+    return x
+
+
 @dataclass
 class Task:
-    """All that an optimizer is told about the problem. The study keeps `used` and `budget` current.
+    """All that an optimizer is told about the problem. The study keeps it current for each proposal.
 
     levels   (n_var,)  0 for a continuous variable; else how many values share its unit interval
-    g_lower  (n_con,)  the constraints' bounds, infinite where there is none
+    g_lower  (n_con,)  the constraints' bounds, infinite where there is none; bounded objectives come last
     g_upper  (n_con,)
-    used     evaluations spent, counting the batch that is being observed
+    used     evaluations spent, counting the batch that is being observed and any others that are open
     budget   grows when the study is extended
     signs    (n_obj,)  -1 where the user maximises, else 1; only for options and text in the user's terms
+
+    unordered  (n_var,) the discrete variables whose values have no order
+    linear     the constraints that are known in advance, if there are any
+    repair     gives the points that would be evaluated in place of these, so as to meet those constraints.
+               The study applies it to every proposal, and `observe` gets the repaired points
+    next_tag   the tag that the first row of the coming proposal will have; the other rows count up from it
+
+    parallel      how many evaluations are kept under way; None if the study works in whole batches
+    wanted        the free slots that wait for the coming proposal
+    pending       (n, n_var) the candidates that have no result yet, and `pending_tags` (n,) their tags
+    recent        for `propose_extra`: the results that it has not been given yet, without failures
     """
 
     n_var: int
@@ -39,6 +68,19 @@ class Task:
     budget: int
     used: int = 0
     signs: Floats | float = 1.0
+    unordered: Bools = field(default_factory=lambda: np.empty(0, bool))
+    linear: LinearConstraints | None = None
+    repair: Callable[[Floats], Floats] = _unchanged
+    next_tag: int = 0
+    parallel: int | None = None
+    wanted: int = 1
+
+    def __post_init__(self) -> None:
+        if not len(self.unordered):
+            self.unordered = np.zeros(self.n_var, bool)
+        self.pending: Floats = np.empty((0, self.n_var))
+        self.pending_tags: Ints = np.empty(0, np.int64)
+        self.recent = self.empty()
 
     @property
     def n_con(self) -> int:
@@ -106,6 +148,12 @@ class Optimizer(ABC, Generic[OptionsT, StateT]):
 
     options_type: ClassVar[type[Options]]
     state_type: ClassVar[type[State]]
+    single_objective: ClassVar[bool] = False
+    """Whether it also works with just one objective."""
+    knows_choices: ClassVar[bool] = False
+    """Whether it looks at `Task.unordered`. If not, the study arranges that their order cannot matter."""
+    wants_failures: ClassVar[bool] = False
+    """Whether `inject` is to get failed rows too."""
 
     def __init__(self, task: Task, options: OptionsT, rng: Generator, state: StateT | None = None) -> None:
         self.task = task
@@ -128,7 +176,8 @@ class Optimizer(ABC, Generic[OptionsT, StateT]):
     def observe(self, batch: Population) -> None:
         """Take the results of the last proposal: every row, in order.
 
-        Any or all of them may have failed. Rows that the budget cut off look like failures.
+        Any or all of them may have failed. Rows that the budget cut off look like failures, and so do
+        those that `can_go_on` without.
         """
 
     def inject(self, designs: Population) -> None:
@@ -137,6 +186,25 @@ class Optimizer(ABC, Generic[OptionsT, StateT]):
         Override this if the state has arrays that are aligned with the members.
         """
         self.state.members = survive(self.state.members, designs, self.options.population)
+
+    def can_go_on(self, finished: Bools) -> bool:
+        """With `parallel`: whether to `observe` the last proposal now, when only these rows have finished.
+
+        The others then look like failures, with their tags in `task.pending_tags`, and their results come
+        later through `inject`. This must not change the state or draw from the rng.
+        """
+        return False
+
+    def propose_extra(self, n: int) -> Floats:
+        """With `parallel`: 1 to n points for the slots that the last proposal leaves free.
+
+        It is called between `propose` and `observe`, and the results come later through `inject`. By default
+        they are children of the best designs so far, so that the free slots run a steady-state NSGA-II.
+        """
+        parents = survive(self.state.members, self.task.recent, self.options.population)
+        if len(parents := parents[parents.ok]) < 2:
+            return self.rng.random((n, self.task.n_var))
+        return mate(parents.x, best_first(parents.f, parents.violation).argsort(), n, self.rng)
 
     def population(self) -> Population:
         """The algorithm's own answer so far. It must not change the state or draw from the rng."""

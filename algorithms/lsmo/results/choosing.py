@@ -15,13 +15,13 @@ import numpy as np
 from lsmo.arrays import Bools, Floats, Ints
 from lsmo.errors import InvalidInput, unknown_name
 from lsmo.operators.selection import nondominated
-from lsmo.results.values import feasible
+from lsmo.results.values import ResultRules
 from lsmo.spec import Spec
 
 Weights: TypeAlias = Sequence[float] | Floats | Mapping[str, float]
 """One weight per objective, or weights by name, in which case an objective left out has weight 0."""
 Bounds: TypeAlias = Mapping[str, tuple[float | None, float | None]]
-"""(lower, upper) by the name of an objective or a constraint, both included. None leaves a side open."""
+"""(lower, upper) by the name of any result, both included. None leaves a side open."""
 
 _ROUNDING = 1e-12
 """Values that differ by less than this share of their size count as equal."""
@@ -72,7 +72,7 @@ def within(spec: Spec, values: Floats, bounds: Bounds) -> Bools:
 def _candidates(spec: Spec, values: Floats, bounds: Bounds | None) -> tuple[Ints, Floats]:
     """The feasible rows within the bounds that no other such row dominates, and their shortfalls."""
     bounds = {} if bounds is None else bounds
-    allowed = feasible(values, spec.constraint_bounds)
+    allowed = ResultRules(spec).feasible(values)
     rows = np.flatnonzero(allowed & within(spec, values, bounds))
     if not allowed.any():
         raise InvalidInput("there is no feasible design to choose from yet")
@@ -139,8 +139,8 @@ def _as_interval(name: str, pair: tuple[float | None, float | None]) -> tuple[fl
 
 
 def _column(spec: Spec, values: Floats, name: str) -> Floats:
-    kind = "objective or constraint" if spec.n_con else "objective"
-    return values[:, _position(kind, name, spec.result_names)]
+    kind = "result" if spec.n_out else "objective or constraint" if spec.n_con else "objective"
+    return values[:, _position(kind, name, spec.value_names)]
 
 
 def _position(kind: str, name: object, names: list[str]) -> int:

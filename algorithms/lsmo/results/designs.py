@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lsmo.arrays import Bools, Floats, Ints
-from lsmo.errors import InvalidInput, require_extra, unknown_name
-from lsmo.results import choosing
-from lsmo.results.values import feasible
+from lsmo.errors import InvalidInput
+from lsmo.results import by_name, choosing
+from lsmo.results.values import ResultRules
 from lsmo.spec import Spec
 
 if TYPE_CHECKING:
@@ -21,10 +21,44 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Batch:
-    """Candidates to evaluate: `ids` (n,) int64 and `x` (n, n_var) float64. The arrays are yours."""
+    """Candidates to evaluate: `ids` (n,) int64 and `x` (n, n_var) float64. The arrays are yours.
+
+    `batch["width"]` is a variable or a block by name, and a choice as its text; `x` holds a choice's index.
+    Indexed as an array, it gives a smaller batch.
+    """
 
     ids: Ints
     x: Floats
+    spec: Spec | None = None
+
+    def to_dicts(self) -> list[dict[str, Any]]:
+        """Each candidate's variables by name, in the order of `ids`. A block is an array."""
+        columns = by_name.blocks(self._spec, self.x.copy())
+        lists = (block.tolist() if block.ndim == 1 else block for block in columns.values())
+        return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """A table indexed by `id`, with a column for each variable."""
+        spec = self._spec
+        whole = (name for block in spec.variables if block.type == "integer" for name in block.columns)
+        return by_name.frame(spec, self.ids, self.x, None).astype(dict.fromkeys(whole, np.int64))
+
+    @property
+    def _spec(self) -> Spec:
+        if self.spec is None:
+            raise InvalidInput("this batch has no names, since it was made without a spec")
+        return self.spec
+
+    @overload
+    def __getitem__(self, rows: Ints | Bools | slice | list[int]) -> Batch: ...
+    @overload
+    def __getitem__(self, rows: str) -> NDArray[Any]: ...
+    def __getitem__(self, rows: Any) -> Batch | NDArray[Any]:
+        if isinstance(rows, str):
+            return by_name.column(self._spec, rows, self.x)
+        if isinstance(rows, int | np.integer):
+            raise TypeError("index a batch by a name or by several rows; to_dicts() gives each candidate")
+        return Batch(self.ids[rows], self.x[rows], self.spec)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -36,9 +70,9 @@ class Batch:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Design:
-    """One evaluated design: x (n_var,), f (n_obj,), g (n_con,).
+    """One evaluated design: x (n_var,), f (n_obj,), g (n_con,), out (n_out,).
 
-    `design["mass"]` is an objective, a constraint or a variable by name; a block of variables is an array.
+    `design["mass"]` is a variable or a result by name. A block is an array, and a choice its text.
     """
 
     spec: Spec
@@ -46,12 +80,12 @@ class Design:
     x: Floats
     f: Floats
     g: Floats
+    out: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
     def variables(self) -> dict[str, Any]:
-        """A number for each single variable, and an array for each block. Integers are integers."""
-        blocks = _blocks(self.spec, self.x)
-        return {name: block if block.ndim else block.item() for name, block in blocks.items()}
+        """A number or a choice's text for each single variable, and an array for each block."""
+        return by_name.variables(self.spec, self.x)
 
     @property
     def objectives(self) -> dict[str, float]:
@@ -61,18 +95,32 @@ class Design:
     def constraints(self) -> dict[str, float]:
         return dict(zip(self.spec.constraint_names, self.g.tolist(), strict=True))
 
+    @property
+    def outputs(self) -> dict[str, float]:
+        return dict(zip(self.spec.output_names, self.out.tolist(), strict=True))
+
+    @property
+    def values(self) -> Floats:
+        """(n_values,) `f`, `g` and `out` side by side."""
+        return np.concatenate([self.f, self.g, self.out])
+
     def to_dict(self) -> dict[str, Any]:
-        """Plain values, ready for JSON. What was not kept, or failed to evaluate, is None."""
-        evaluated, kept = not np.isnan(self.f[0]), not np.isnan(self.x[0])
+        """Plain values, ready for JSON. What was not kept, or not reported, is None."""
+        failed, kept = ResultRules(self.spec).failed(self.values[None])[0], not np.isnan(self.x[0])
+
+        def known(values: dict[str, float]) -> dict[str, float | None] | None:
+            return None if failed else {name: None if np.isnan(v) else v for name, v in values.items()}
+
         return {
             "id": self.id,
-            "objectives": self.objectives if evaluated else None,
-            "constraints": self.constraints if evaluated else None,
+            "objectives": None if np.isnan(self.f[0]) else self.objectives,
+            "constraints": known(self.constraints),
+            **({"outputs": known(self.outputs)} if self.spec.outputs else {}),
             "variables": {k: np.asarray(v).tolist() for k, v in self.variables.items()} if kept else None,
         }
 
     def __getitem__(self, name: str) -> Any:
-        found = _named(self, name)
+        found = by_name.column(self.spec, str(name), self.x, self.values)
         return found if found.ndim else found.item()
 
     def __repr__(self) -> str:
@@ -86,8 +134,8 @@ class Designs:
 
     Index it as an array to select rows; a single row is a `Design`. `designs["mass"]` is a column.
 
-    ids (n,), x (n, n_var), f (n, n_obj), g (n, n_con). In a history, `f` and `g` are NaN where the
-    evaluation failed, and `x` is NaN where it was not kept.
+    ids (n,), x (n, n_var), f (n, n_obj), g (n, n_con), out (n, n_out). In a history, the results are NaN
+    where the evaluation failed, `f` alone may be NaN in an infeasible row, and `x` is NaN if it was not kept.
     """
 
     spec: Spec
@@ -95,30 +143,37 @@ class Designs:
     x: Floats
     f: Floats
     g: Floats
+    out: Floats = field(default_factory=lambda: np.empty((0, 0)))
+
+    def __post_init__(self) -> None:
+        if not self.out.size:
+            object.__setattr__(self, "out", np.full((len(self.ids), self.spec.n_out), np.nan))
 
     @classmethod
     def from_values(cls, spec: Spec, ids: Ints, x: Floats | None, values: Floats) -> Designs:
-        """From objectives and constraints side by side. An `x` of None takes no memory."""
+        """From objectives, constraints and outputs side by side. An `x` of None takes no memory."""
         if x is None:
             x = np.broadcast_to(np.nan, (len(ids), spec.n_var))
-        return cls(spec, ids, x, values[:, : spec.n_obj].copy(), values[:, spec.n_obj :].copy())
+        return cls(
+            spec, ids, x, *(part.copy() for part in np.hsplit(values, [spec.n_obj, spec.n_obj + spec.n_con]))
+        )
 
     @classmethod
     def of(cls, design: Design) -> Designs:
-        return cls(design.spec, np.array([design.id]), design.x[None], design.f[None], design.g[None])
+        return cls.from_values(design.spec, np.array([design.id]), design.x[None], design.values[None])
 
     @classmethod
     def concatenate(cls, spec: Spec, pieces: Iterable[Designs]) -> Designs:
         parts = list(pieces)
         ids = np.concatenate([np.empty(0, np.int64), *(part.ids for part in parts)])
-        values = np.concatenate([np.empty((0, spec.n_obj + spec.n_con)), *(part.values for part in parts)])
+        values = np.concatenate([np.empty((0, spec.n_values)), *(part.values for part in parts)])
         x = np.concatenate([part.x for part in parts]) if any(part.has_x for part in parts) else None
         return cls.from_values(spec, ids, x, values)
 
     @property
     def values(self) -> Floats:
-        """(n, n_obj + n_con) `f` and `g` side by side."""
-        return np.hstack([self.f, self.g])
+        """(n, n_values) `f`, `g` and `out` side by side."""
+        return np.hstack([self.f, self.g, self.out])
 
     @property
     def has_x(self) -> bool:
@@ -128,10 +183,15 @@ class Designs:
     @property
     def feasible(self) -> Bools:
         """(n,) the designs that were evaluated and meet every constraint."""
-        return feasible(self.values, self.spec.constraint_bounds)
+        return ResultRules(self.spec).feasible(self.values)
+
+    @property
+    def failed(self) -> Bools:
+        """(n,) the designs whose evaluation failed, or whose result was retracted."""
+        return ResultRules(self.spec).failed(self.values)
 
     def within(self, bounds: choosing.Bounds) -> Designs:
-        """The designs whose objectives or constraints meet `bounds`, such as `{"mass": (None, 12.5)}`."""
+        """The designs whose results meet `bounds`, such as `{"mass": (None, 12.5)}`."""
         return self[choosing.within(self.spec, self.values, bounds)]
 
     def knee(self, *, bounds: choosing.Bounds | None = None) -> Design:
@@ -154,15 +214,10 @@ class Designs:
         return self[choosing.best(self.spec, self.values, weights, bounds)]
 
     def to_pandas(self) -> pandas.DataFrame:
-        """A table indexed by `id`: the variables (unless none is known), objectives and constraints."""
-        require_extra("pandas", "pandas", "to_pandas")
-        import pandas
-
-        spec, data = self.spec, self.values
-        names = spec.result_names
-        if self.has_x or not len(self):
-            names, data = [*spec.variable_names, *names], np.hstack([self.x, data])
-        return pandas.DataFrame(data, pandas.Index(self.ids, name="id", copy=True), names, copy=False)
+        """A table indexed by `id`: the variables (unless none is known), and then the results."""
+        return by_name.frame(
+            self.spec, self.ids, self.x if self.has_x or not len(self) else None, self.values
+        )
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -178,10 +233,10 @@ class Designs:
     def __getitem__(self, rows: str) -> NDArray[Any]: ...
     def __getitem__(self, rows: Any) -> Design | Designs | NDArray[Any]:
         if isinstance(rows, str):
-            return _named(self, rows)
+            return by_name.column(self.spec, rows, self.x, self.values)
         if isinstance(rows, int | np.integer):
-            x, f, g = (array[rows].copy() for array in (self.x, self.f, self.g))
-            return Design(self.spec, int(self.ids[rows]), x, f, g)
+            parts = (array[rows].copy() for array in (self.x, self.f, self.g, self.out))
+            return Design(self.spec, int(self.ids[rows]), *parts)
         x = self.x[rows] if self.has_x else None
         return Designs.from_values(self.spec, self.ids[rows], x, self.values[rows])
 
@@ -193,28 +248,3 @@ class Designs:
             if len(column)
         )
         return f"<{len(self)} designs x {self.x.shape[1]} variables{ranges}>"
-
-
-def _blocks(spec: Spec, x: Floats) -> dict[str, NDArray[Any]]:
-    """The last axis of x by variable. A single variable loses that axis."""
-    found, start = {}, 0
-    for variable in spec.variables:
-        block: NDArray[Any] = x[..., start : start + variable.size]
-        if variable.type == "integer" and (abs(block) < 2**53).all():
-            block = block.astype(np.int64)
-        found[variable.name] = block[..., 0] if variable.size == 1 else block
-        start += variable.size
-    return found
-
-
-def _named(source: Design | Designs, name: str) -> NDArray[Any]:
-    """An objective, a constraint, a variable or a block of variables."""
-    spec = source.spec
-    for names, values in ((spec.objective_names, source.f), (spec.constraint_names, source.g)):
-        if name in names:
-            return values[..., names.index(name)]
-    blocks = _blocks(spec, source.x)
-    if name not in blocks:
-        known = [*spec.result_names, *blocks]
-        raise InvalidInput(unknown_name("name", str(name), known))
-    return blocks[name]

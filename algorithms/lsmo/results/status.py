@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from lsmo.arrays import Ints
+from lsmo.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +34,17 @@ class Failure:
     reason: str
     final: bool
     worker: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """A result that was amended or retracted. `old` and `new` are (n_values,), all NaN for a failure."""
+
+    id: int
+    old: Floats
+    new: Floats
+    reason: str
+    time: float
 
 
 @dataclass(frozen=True)
@@ -81,7 +92,7 @@ class Status(Progress):
     available: int
     """Candidates of the current batch that `ask` can hand out."""
     parallelism: int
-    """How many evaluations can run at once: the size of the current batch."""
+    """How many evaluations can run at once: `parallel`, or else the size of the current batch."""
     front_size: int
     keeps_x: bool
     """Whether the history has the variables of every result."""
@@ -92,6 +103,10 @@ class Status(Progress):
     rate: float = 0.0
     """Recent evaluations per second, if a service holds the study."""
     workers: list[WorkerStatus] = field(default_factory=list)
+    parallel: int | None = None
+    """The evaluations that the study keeps under way, unless it works in whole batches."""
+    best: float | None = None
+    """The best feasible value so far, if there is just one objective."""
 
     @property
     def seconds_left(self) -> float | None:
@@ -104,7 +119,8 @@ class Status(Progress):
         return asdict(self) | {"done": self.done, "seconds_left": self.seconds_left}
 
     def __repr__(self) -> str:
+        found = f"front of {self.front_size:,}" if self.best is None else f"best {self.best:.6g}"
         return (
             f"<Status: {self.state} ({self.reason or self.phase}), {self.evaluations:,} of {self.budget:,} "
-            f"evaluations, {self.failed:,} failed, {self.pending:,} pending, front of {self.front_size:,}>"
+            f"evaluations, {self.failed:,} failed, {self.pending:,} pending, {found}>"
         )

@@ -8,7 +8,7 @@ from lsmo.arrays import Floats
 from lsmo.errors import InvalidInput, LsmoError
 from lsmo.results.designs import Batch
 from lsmo.spec import Spec
-from lsmo.study.arguments import as_values
+from lsmo.study.values import as_values
 
 BROKEN_AFTER = 30
 """A simulator is taken to be broken if this many candidates fail, retries too, before one succeeds."""

@@ -13,8 +13,8 @@ _SHOWN = 5
 def require_same(stored: Spec, given: Spec, budget: int, what: str) -> None:
     """Raise `StudyExists` unless `given` describes the stored study, which has now grown to `budget`.
 
-    The name and the simulator are not part of the study. An option is the same whether it is written
-    out or left to its default.
+    The name, the simulator and `parallel` are not part of the study. An option is the same whether it is
+    written out or left to its default.
     """
     old, new = _essence(stored), _essence(given)
     if stored.budget <= given.budget <= budget:
@@ -30,7 +30,7 @@ def require_same(stored: Spec, given: Spec, budget: int, what: str) -> None:
 
 
 def _essence(spec: Spec) -> dict[str, Any]:
-    fields = spec.model_dump(exclude={"name", "simulator"})
+    fields = spec.model_dump(exclude={"name", "simulator", "parallel"})
     return fields | {"options": spec.algorithm_options().model_dump(mode="json")}
 
 

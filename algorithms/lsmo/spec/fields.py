@@ -1,9 +1,9 @@
-"""Names and whole numbers, as every part of a spec takes them."""
+"""Names, units and numbers, as every part of a spec takes them."""
 
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, PlainSerializer, PlainValidator
 
 from lsmo import limits
 from lsmo.errors import InvalidInput
@@ -34,3 +34,35 @@ def _whole(value: Any) -> Any:
 
 Name = Annotated[str, AfterValidator(check_name)]
 Whole = Annotated[int, BeforeValidator(_whole)]
+
+
+def _check_unit(unit: str) -> str:
+    if len(unit) > limits.NAME or not unit.replace("\xa0", " ").isprintable():
+        raise ValueError(f"should be a label of at most {limits.NAME} printable characters")
+    return unit
+
+
+def _no_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+def _numbers(value: Any) -> float | list[float]:
+    """A finite number or a list of them, from Python or NumPy."""
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in "iuf" or array.ndim > 1:
+        quoted = f", not the text {value[:40]!r}" if isinstance(value, str) else ""
+        raise ValueError(f"should be a number or a list of numbers{quoted}")
+    if not np.isfinite(array).all():
+        raise ValueError("should be finite")
+    numbers: float | list[float] = array.astype(float).tolist()
+    return numbers
+
+
+Unit = Annotated[str, AfterValidator(_check_unit)]
+Number = Annotated[float, BeforeValidator(_no_truth_value)]
+Numbers = Annotated[float | list[float], PlainValidator(_numbers), PlainSerializer(lambda value: value)]

@@ -13,11 +13,12 @@ from lsmo import limits
 from lsmo._support.validation import AnyCase, Model, explain
 from lsmo.arrays import Floats
 from lsmo.errors import LimitExceeded, SpecError, unknown_name
-from lsmo.optimizers import DEFAULT, optimizer_class
+from lsmo.optimizers import DEFAULT, available_algorithms, optimizer_class
 from lsmo.optimizers.base import Options
 from lsmo.spec.fields import Name, Whole
 from lsmo.spec.file import parse_json, read_study_file
-from lsmo.spec.results import Constraint, Objective
+from lsmo.spec.linear import LinearSystem, linear_system
+from lsmo.spec.results import Constraint, Objective, Output
 from lsmo.spec.simulator import SimulatorSpec
 from lsmo.spec.stop import Stop
 from lsmo.spec.variables import Variable
@@ -31,8 +32,9 @@ class Spec(Model):
 
     name: Name | None = None
     variables: list[Variable] = Field(min_length=1, max_length=limits.VARIABLES)
-    objectives: list[Objective] = Field(min_length=2, max_length=limits.OBJECTIVES)
+    objectives: list[Objective] = Field(min_length=1, max_length=limits.OBJECTIVES)
     constraints: list[Constraint] = Field(default_factory=list, max_length=limits.CONSTRAINTS)
+    outputs: list[Output] = Field(default_factory=list, max_length=limits.OUTPUTS)
     budget: Whole = Field(ge=1, le=limits.BUDGET)
     seed: Whole = Field(0, ge=0, lt=2**64)
     algorithm: Annotated[str, AnyCase] = DEFAULT
@@ -40,6 +42,7 @@ class Spec(Model):
     retries: Whole = Field(2, ge=0, le=100, description="How often a failed candidate is offered again.")
     deterministic: bool = Field(False, description="Answer a repeated design from the record.")
     keep: Annotated[Literal["auto", "all", "front"], AnyCase] = Field("auto", description="Whose x is kept.")
+    parallel: Whole | None = Field(None, ge=1, le=limits.PARALLEL, description="Evaluations kept under way.")
     stop: Stop = Field(default_factory=Stop)
     simulator: SimulatorSpec | None = None
 
@@ -52,12 +55,14 @@ class Spec(Model):
         *,
         budget: int,
         constraints: int | Sequence[str | Constraint | Mapping[str, Any]] = 0,
+        outputs: Sequence[str | Output | Mapping[str, Any]] = (),
         **settings: Any,
     ) -> Self:
         """A spec of continuous variables `x[0]`, `x[1]`, ... between two bounds.
 
         `objectives` and `constraints` are counts, names or full entries. A count or a name means an
-        objective to minimise, or a constraint `g <= 0`. `settings` are the spec's other fields.
+        objective to minimise, or a constraint `g <= 0`. `outputs` are names or entries, and `settings`
+        are the spec's other fields.
         """
         try:
             size = max(np.size(lower), np.size(upper))
@@ -68,6 +73,7 @@ class Spec(Model):
                 "variables": [{"name": "x", "size": size, "lower": lower, "upper": upper}],
                 "objectives": _entries(objectives, "objectives", "f", limits.OBJECTIVES),
                 "constraints": _entries(constraints, "constraints", "g", limits.CONSTRAINTS, upper=0.0),
+                "outputs": _entries(outputs, "outputs", "y", limits.OUTPUTS),
                 "budget": budget,
                 **settings,
             }
@@ -112,7 +118,34 @@ class Spec(Model):
 
     @property
     def n_con(self) -> int:
-        return len(self.constraints)
+        """The constraints that a simulator reports. Linear ones are not among them."""
+        return len(self.reported_constraints)
+
+    @property
+    def n_out(self) -> int:
+        return len(self.outputs)
+
+    @property
+    def n_values(self) -> int:
+        return self.n_obj + self.n_con + self.n_out
+
+    @property
+    def reported_constraints(self) -> list[Constraint]:
+        return [constraint for constraint in self.constraints if constraint.linear is None]
+
+    @property
+    def linear_system(self) -> LinearSystem:
+        return linear_system(self.variables, [known for known in self.constraints if known.linear])
+
+    @property
+    def start_design(self) -> Floats | None:
+        """(n_var,) the design that is evaluated first, if every free variable has a `start`."""
+        values: list[float] = []
+        for variable in self.variables:
+            if (own := variable.start_values) is None:
+                return None
+            values += own
+        return np.array(values, np.float64)
 
     @property
     def variable_names(self) -> list[str]:
@@ -125,22 +158,39 @@ class Spec(Model):
 
     @property
     def constraint_names(self) -> list[str]:
-        return [constraint.name for constraint in self.constraints]
+        return [constraint.name for constraint in self.reported_constraints]
 
     @property
     def result_names(self) -> list[str]:
-        """What a simulator reports: the objectives, then the constraints."""
+        """What a simulator must report: the objectives, then the constraints."""
         return self.objective_names + self.constraint_names
+
+    @property
+    def output_names(self) -> list[str]:
+        return [output.name for output in self.outputs]
+
+    @property
+    def value_names(self) -> list[str]:
+        """One name per column of an array of `values`: objectives, constraints and outputs."""
+        return self.result_names + self.output_names
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each variable, block, column of a block and value that has one."""
+        parts: tuple[Any, ...] = (*self.variables, *self.objectives, *self.constraints, *self.outputs)
+        columns = {name: block.unit for block in self.variables if block.unit for name in block.columns}
+        return columns | {part.name: part.unit for part in parts if part.unit}
+
+    @property
+    def choices_by_column(self) -> dict[int, list[str]]:
+        """The texts of each column of x that holds the index of a choice."""
+        per_column = (variable.choices for variable in self.variables for _ in range(variable.size))
+        return {column: choices for column, choices in enumerate(per_column) if choices}
 
     @property
     def signs(self) -> Floats:
         """(n_obj,) -1 for an objective that is maximised, and else 1."""
         return np.array([-1.0 if goal.direction == "maximize" else 1.0 for goal in self.objectives])
-
-    @property
-    def constraint_bounds(self) -> Floats:
-        """(2, n_con) the lower and the upper bounds, infinite where there is none."""
-        return np.reshape([limit.bounds for limit in self.constraints], (-1, 2)).T
 
     def algorithm_options(self) -> Options:
         """`options`, checked and completed with the algorithm's defaults."""
@@ -178,15 +228,22 @@ class Spec(Model):
                 f"population x variables is {options.population * n_var:,}, "
                 f"past the limit of {limits.VALUES:,}; lower the population"
             )
+        if self.n_obj == 1 and not optimizer_class(self.algorithm).single_objective:
+            able = [name for name in available_algorithms() if optimizer_class(name).single_objective]
+            raise ValueError(
+                f"algorithm: {self.algorithm} needs two objectives or more; for one, use {' or '.join(able)}"
+            )
         options.check(n_var, self.n_obj)
         self._check_names()
+        _ = self.linear_system  # which checks the names and the sizes of its coefficients
         return self
 
     def _check_names(self) -> None:
         """Names head the columns of files, which are read without regard to letter case."""
         seen = {"id"}
         blocks = [variable.name for variable in self.variables if variable.size > 1]
-        for name in (*blocks, *self.variable_names, *self.result_names):
+        linear = (constraint.name for constraint in self.constraints if constraint.linear)
+        for name in (*blocks, *self.variable_names, *self.value_names, *linear):
             if name.casefold() in seen:
                 clash = "is reserved" if name.casefold() == "id" else "is used twice (letter case aside)"
                 raise ValueError(f"the name {name!r} {clash}")

@@ -8,19 +8,23 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from lsmo import limits
 from lsmo._support.interrupts import Uninterrupted
 from lsmo.arrays import Ints
 from lsmo.checkpoint import container
 from lsmo.checkpoint.trees import from_tree, to_tree
-from lsmo.engine import integrity, views
+from lsmo.engine import corrections, integrity, views
 from lsmo.engine.history import MemoryHistory
 from lsmo.engine.run import Run
 from lsmo.errors import CheckpointError, InvalidInput, StudyPaused
+from lsmo.results.choosing import Bounds, Weights
 from lsmo.results.convergence import Convergence
 from lsmo.results.designs import Batch, Design, Designs
-from lsmo.results.status import Receipt, Status
+from lsmo.results.status import Correction, Receipt, Status
 from lsmo.spec import Spec
-from lsmo.study.arguments import as_count, as_ids, as_reason, as_spec, as_values, as_warm_start
+from lsmo.study.arguments import as_count, as_ids, as_parallel, as_reason, as_spec
+from lsmo.study.fork import Carried, Fork
+from lsmo.study.values import as_values, as_warm_start
 
 
 class Study:
@@ -35,6 +39,9 @@ class Study:
     A call that raises an error about its arguments changes nothing. Use a study from one thread at a
     time; the service is for many.
     """
+
+    carried: Carried | None = None
+    """If `fork` has just made this study: how many results it carried over, and why it left any."""
 
     def __init__(self, spec: Spec) -> None:
         spec = as_spec(spec)
@@ -63,13 +70,15 @@ class Study:
     def ask(self, n: int | None = None) -> Batch:
         """Up to n candidates that are not yet handed out; all of them by default.
 
+        With `parallel`, it gives as many as there are free slots, whatever is still out.
         The batch is empty if all are out, or the study is done. A paused study raises `StudyPaused`.
         """
         run = self._run
         n = None if n is None else as_count(n, "n", least=0)
-        while run.needs_batch:
+        while step := run.next_step(limits.PARALLEL if n is None else n):
             with Uninterrupted():
-                run.open(run.propose())
+                run.prepare(step)
+                run.open(run.propose(step), step)
         if run.state.paused and not run.ended:
             raise StudyPaused(f"the study is paused: {run.state.paused}; call resume() to go on")
         batch = run.candidates(run.available()[:n])
@@ -77,31 +86,35 @@ class Study:
         return batch
 
     def tell(
-        self, ids: ArrayLike, f: ArrayLike, g: ArrayLike | None = None, *, strict: bool = True
+        self, ids: ArrayLike, f: Any, g: Any = None, *, strict: bool = True, outputs: Any = None
     ) -> Receipt:
         """Report objectives `f` (n, n_obj) and constraints `g` (n, n_con): any subset, in any order.
 
-        A row with a NaN or an infinity is a failure without retry. A repeated result is acknowledged
-        and counted once. A second and different one raises `ResultConflict`, or, unless `strict`, is
-        listed in the receipt while the others are taken.
+        `f` may instead hold every value by name: a dict of columns, a list of dicts, or a frame. Rows that
+        carry an `id` are matched by it.
+
+        A row with a NaN or an infinity is a failure without retry, unless it breaks a constraint, which makes
+        it infeasible. Outputs may be NaN. A repeated result is acknowledged and counted once. A second and
+        different one raises `ResultConflict`, or, unless `strict`, is listed in the receipt.
         """
         checked = as_ids(ids)
-        values = as_values(self.spec, len(checked), f, g)
+        values = as_values(self.spec, checked, f, g, outputs)
         with Uninterrupted():
             return self._run.tell(checked, values, strict=strict)
 
     def tell_and_ask(
         self,
         ids: ArrayLike,
-        f: ArrayLike,
-        g: ArrayLike | None = None,
+        f: Any,
+        g: Any = None,
         *,
         n: int | None = None,
         strict: bool = True,
+        outputs: Any = None,
     ) -> Batch:
         """`tell`, then `ask(n)`. It is here so that a loop can move to a server, where it saves a call."""
         n = None if n is None else as_count(n, "n", least=0)
-        self.tell(ids, f, g, strict=strict)
+        self.tell(ids, f, g, strict=strict, outputs=outputs)
         return self.ask(n)
 
     def fail(self, ids: ArrayLike, reason: str = "", retry: bool = True) -> Receipt:
@@ -117,14 +130,51 @@ class Study:
         """The candidates that are handed out and not yet resolved."""
         return views.pending(self._run)
 
-    def add(self, x: ArrayLike, f: ArrayLike | None = None, g: ArrayLike | None = None) -> Ints:
+    def add(self, x: Any, f: Any = None, g: Any = None, *, outputs: Any = None) -> Ints:
         """Warm start from designs `x` (n, n_var), at any time. Returns their ids.
 
         Designs with results cost no budget. Those without (no `f`, or a row of NaN) are handed out
-        as the next batch.
+        as the next batch. Designs and results can be given by name, as in `tell`.
         """
         with Uninterrupted():
-            return self._run.add(*as_warm_start(self.spec, x, f, g))
+            return self._run.add(*as_warm_start(self.spec, x, f, g, outputs))
+
+    def amend(self, ids: ArrayLike, f: Any, g: Any = None, *, outputs: Any = None) -> Receipt:
+        """Correct results, which are given as in `tell`. An output that is left out keeps its value.
+
+        The front is brought up to date, and the search starts afresh from the corrected history. If a design
+        would return to the front whose variables `spec.keep` did not keep, the call is refused.
+        """
+        checked = as_ids(ids)
+        values = as_values(self.spec, checked, f, g, outputs)
+        with Uninterrupted():
+            return corrections.amend(self._run, checked, values)
+
+    def retract(self, ids: ArrayLike, reason: str = "") -> Receipt:
+        """Turn results into failures. Otherwise it is like `amend`."""
+        with Uninterrupted():
+            return corrections.retract(self._run, as_ids(ids), as_reason(reason))
+
+    def corrections(self, id: int | None = None) -> list[Correction]:
+        """What `amend` and `retract` have changed, oldest first; of one design, if `id` is given."""
+        return views.corrections(self._run, None if id is None else as_count(id, "id", least=0))
+
+    def fork(self, spec: Spec) -> Study:
+        """A new study of `spec` that starts from this one's results, which cost it no budget.
+
+        Its `carried` says how many there were, and why any were left. This study stays as it is.
+        """
+        study = Study(spec)
+        fork, best = Fork(self.spec, study.spec), (self.front(), self.population())
+        for x, values in fork.additions(views.history(self._run), best, self._history.forgotten):
+            study._run.add(x, values)
+        study.carried = fork.carried
+        return study
+
+    def set_parallel(self, n: int | None) -> None:
+        """Keep n evaluations under way from now on; with None, go back to whole batches."""
+        with Uninterrupted():
+            self._run.set_parallel(as_parallel(n))
 
     def extend(self, n: int) -> None:
         """Allow n more evaluations, also after the end. The stopping rules start afresh."""
@@ -141,6 +191,10 @@ class Study:
     def front(self, size: int | None = None, *, x: bool = True) -> Designs:
         """The feasible, non-dominated results of the whole run; with `size`, a well-spread subset."""
         return views.front(self._run, None if size is None else as_count(size, "size"), with_x=x)
+
+    def best(self, weights: Weights | None = None, *, bounds: Bounds | None = None) -> Design:
+        """The best feasible design if there is one objective, and else a compromise: see `Designs.best`."""
+        return self.front().best(weights, bounds=bounds)
 
     def population(self) -> Designs:
         """The algorithm's own current population, which may hold dominated and infeasible designs."""
@@ -194,6 +248,6 @@ def restore(tree: Any) -> tuple[Run, MemoryHistory]:
     history = from_tree(MemoryHistory, tree["history"])
     run = Run.from_tree(tree, history)
     integrity.check(run, history)
-    if run.state.batch:
-        run.state.batch.offer_again()
+    for batch in run.state.open:
+        batch.offer_again()
     return run, history

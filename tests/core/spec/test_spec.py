@@ -68,7 +68,7 @@ def test_enumerated_values_may_have_any_letter_case():
         ({"budget": 0}, "budget: should be greater"),
         ({"budget": True}, "budget: should be a whole number"),
         ({"budget": 1.5}, "budget: should be a valid integer"),
-        ({"objectives": [{"name": "mass"}]}, "objectives: .* at least 2"),
+        ({"objectives": []}, "objectives: .* at least 1"),
         ({"objectives": [{"name": f"f{i}"} for i in range(16)]}, "at most 15"),
         ({"constraints": [{"name": "g"}]}, "needs a lower bound, an upper bound or both"),
         ({"constraints": [{"name": "MASS", "upper": 1}]}, "'MASS' is used twice"),

@@ -1,0 +1,208 @@
+"""Amending and retracting results, and undoing all that the wrong ones did.
+
+The archive and the convergence curve are made again from the history. The optimizer cannot unlearn a result,
+so it starts afresh from the corrected history, as from a warm start.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from lsmo import limits
+from lsmo.arrays import Bools, Floats, Ints
+from lsmo.engine import lookup
+from lsmo.engine.archive import Archive, Entries
+from lsmo.engine.history import BatchRecord
+from lsmo.engine.run import Run
+from lsmo.errors import InvalidInput, LimitExceeded, UnknownCandidate
+from lsmo.results.convergence import Plateau, Trace
+from lsmo.results.status import Correction, Failure, Receipt
+
+Changes = dict[int, Floats]
+"""New values, by id."""
+
+_RELEARNT = 10_000
+"""The most results of the history that the optimizer gets again, beside the front and its members."""
+_ADVICE = 'a study with keep = "all" can always be corrected'
+
+
+def retract(run: Run, ids: Ints, reason: str) -> Receipt:
+    return _correct(run, ids, run.blank_values(len(ids)), f"retracted: {reason}" if reason else "retracted")
+
+
+def amend(run: Run, ids: Ints, values: Floats) -> Receipt:
+    """An output that is NaN keeps its value."""
+    values = run.convert.rules.cleaned(values)
+    if (failed := run.convert.rules.failed(values)).any():
+        raise InvalidInput(
+            f"the new result of {ids[failed][0]} is NaN or infinite; to withdraw a result, use retract"
+        )
+    return _correct(run, ids, values, "amended")
+
+
+def _correct(run: Run, ids: Ints, values: Floats, reason: str) -> Receipt:
+    state, rules = run.state, run.convert.rules
+    changes = _changes(run, ids, values)
+    accepted = np.isin(ids, list(changes))
+    if changes:
+        if run.spec.deterministic:
+            changes = _with_repeats(run, changes)
+        if len(state.corrections) + len(changes) > limits.CORRECTIONS:
+            raise LimitExceeded(f"a study can have at most {limits.CORRECTIONS:,} corrections; fork it")
+        old = run.results(np.array(list(changes)))
+        unseen = all(_is_unseen(run, id_) for id_ in changes)
+        rebuilt = None if unseen else _rebuilt(run, changes)
+        # Nothing has changed so far, and nothing is refused from here on.
+        for id_, new in changes.items():
+            state.corrections.append(Correction(id_, old[id_], new, reason, run.clock()))
+            was_failure, is_failure = rules.failed(np.array([old[id_], new]))
+            state.mended += int(was_failure)
+            run.note([Failure(id_, reason, final=True)] * int(is_failure))
+            if batch := state.open.holding(id_):
+                batch.record.values[id_ - batch.record.first_id] = new
+        for batch in state.open:
+            if batch.record.digests is not None and (waiting := batch.recorded_repeats()).size:
+                batch.take_back(waiting)  # beyond the budget; their answer may be a wrong one
+        if rebuilt:
+            _adopt(run, rebuilt, changes)
+    return Receipt(ids[accepted], ids[~accepted])
+
+
+def _changes(run: Run, ids: Ints, values: Floats) -> Changes:
+    """The values that differ from the present ones."""
+    old, changes, outputs = run.results(ids), {}, slice(run.convert.rules.n_results, None)
+    if len(np.unique(ids)) < len(ids):
+        raise InvalidInput("an id is given twice")
+    for id_, new in zip(ids.tolist(), values.copy(), strict=True):
+        if id_ not in old:
+            queued = any(record.first_id <= id_ < record.end_id for record in run.state.queue)
+            if 0 <= id_ < run.state.next_id and not (queued or run.state.open.holding(id_)):
+                raise InvalidInput(f"the result of {id_} is too old to be in memory; {_ADVICE}")
+            raise UnknownCandidate(f"no result has the id {id_}; a first result is given with tell")
+        if not np.isnan(new).all():
+            new[outputs] = np.where(np.isnan(new[outputs]), old[id_][outputs], new[outputs])
+        if not np.array_equal(new, old[id_], equal_nan=True):
+            changes[id_] = new
+    return changes
+
+
+def _with_repeats(run: Run, changes: Changes) -> Changes:
+    """The changes, and the same ones to the results that were answered from them."""
+    state, old = run.state, run.results(np.array(list(changes)))
+
+    def rows() -> Iterator[tuple[int, int, Floats]]:
+        so_far = (replace(batch.record, values=batch.values_so_far()) for batch in state.open)
+        for record in (*lookup.closed_records(state, run.history, min(changes), with_x=False), *so_far):
+            for digest, id_ in record.successes():
+                yield digest, id_, record.values[id_ - record.first_id]
+
+    sources: dict[int, int] = {}
+    found = dict(changes)
+    for digest, id_, values in sorted(rows(), key=lambda row: row[1]):
+        if id_ in changes:
+            sources[digest] = id_
+        elif digest in sources and np.array_equal(values, old[sources[digest]], equal_nan=True):
+            found[id_] = changes[sources[digest]]
+    return found
+
+
+def _is_unseen(run: Run, id_: int) -> bool:
+    """Whether the result has reached neither the archive nor the optimizer."""
+    batch = run.state.open.holding(id_)
+    return batch is not None and bool(batch.undelivered()[id_ - batch.record.first_id])
+
+
+@dataclass
+class _Rebuilt:
+    archive: Archive
+    trace: Trace = field(default_factory=Trace)
+    latest: deque[BatchRecord] = field(default_factory=deque)
+    """The last closed batches, if the history has their x."""
+
+
+def _rebuilt(run: Run, changes: Changes) -> _Rebuilt:
+    state, changed = run.state, np.array(sorted(changes), np.int64)
+    rebuilt, samples = _Rebuilt(Archive(state.archive.capacity)), deque(state.trace.evaluations)
+    known_x = {
+        id_: x for part in state.archive.parts for id_, x in zip(part.ids.tolist(), part.x, strict=True)
+    }
+    seen = latest_rows = 0
+    lost = state.next_id - sum(map(len, (*state.queue, *state.open.records())))
+    for stored in lookup.closed_records(state, run.history, 0, with_x=True):
+        record = lookup.with_changes(stored, changed, changes)
+        entries = run.convert.entries(record, record.values)
+        if record.x is None:
+            rows = zip(entries.ids.tolist(), entries.x, strict=True)
+            entries.x = np.reshape([known_x.get(id_, x) for id_, x in rows], entries.x.shape)
+        else:
+            rebuilt.latest.append(record)
+            latest_rows += len(record)
+            while latest_rows - len(rebuilt.latest[0]) >= min(_RELEARNT, run.convert.task.max_rows):
+                latest_rows -= len(rebuilt.latest.popleft())
+        if len(entries.ids):
+            rebuilt.archive.add(entries)
+        lost, seen = lost - len(record), seen + (0 if record.given else len(record))
+        if samples and seen >= samples[0]:
+            rebuilt.trace.sample(seen, rebuilt.archive.objectives(entries.f[:0]))
+            samples = deque(count for count in samples if count > seen)
+    if lost:
+        _keep_forgotten(run, rebuilt, changed)
+    if len(rebuilt.archive.parts):
+        front = rebuilt.archive.front(None)
+        if (unknown := np.isnan(front.x[:, 0])).any():
+            raise InvalidInput(
+                f"this would put design {front.ids[unknown][0]} on the front, but its variables were not "
+                f"kept; {_ADVICE}"
+            )
+    return rebuilt
+
+
+def _keep_forgotten(run: Run, rebuilt: _Rebuilt, changed: Ints) -> None:
+    """The history lacks its oldest results, and the archive has the best of them."""
+    if not run.state.archive.parts:
+        return
+    front = run.state.archive.front(None)
+    if (wrong := np.isin(front.ids, changed)).any():
+        raise InvalidInput(
+            f"design {front.ids[wrong][0]} is on the front, and results that it may have pushed out are too "
+            f"old to be in memory; {_ADVICE}"
+        )
+    rebuilt.archive, rebuilt.trace = _joined(run.state.archive, rebuilt.archive, changed), run.state.trace
+
+
+def _joined(old: Archive, new: Archive, changed: Ints) -> Archive:
+    """A copy of the old archive, with the changed results that the new one has."""
+    joined = replace(old, parts=[_rows(part, ~np.isin(part.ids, changed)) for part in old.parts])
+    for part in new.parts:
+        if (rows := np.isin(part.ids, changed)).any():
+            joined.add(_rows(part, rows))
+    return joined
+
+
+def _rows(entries: Entries, rows: Bools) -> Entries:
+    return Entries(entries.ids[rows], entries.x[rows], entries.values[rows], entries.f[rows])
+
+
+def _adopt(run: Run, rebuilt: _Rebuilt, changes: Changes) -> None:
+    state, convert = run.state, run.convert
+    state.archive, state.trace = rebuilt.archive, rebuilt.trace
+    state.plateau = Plateau(run.closed_front() if run.spec.stop.patience else None, state.spent)
+    records = list(rebuilt.latest)
+    have = {id_ for record in records for id_ in record.ids.tolist()}
+    if state.archive.parts:
+        front = state.archive.front(None)
+        rows = (at for at, id_ in enumerate(front.ids.tolist()) if id_ not in have)
+        records += [BatchRecord(int(front.ids[at]), front.values[[at]], front.x[[at]], True) for at in rows]
+        have.update(front.ids.tolist())
+    members = run.driver.populations()[0]
+    tags, first = np.unique(members.tag, return_index=True)
+    kept = [id_ not in have and id_ not in changes and not state.open.holding(id_) for id_ in tags.tolist()]
+    designs = members[first[np.array(kept, bool)]].join(
+        *(convert.scored(record, record.values) for record in records)
+    )
+    state.exact += [record for record in records if record.given]
+    for batch in state.open:
+        batch.proposed, batch.delivered = False, None
+    run.driver.restart([designs])
