@@ -186,7 +186,7 @@ class _Worker:
                 self.unreported += 1
                 self.finished.put((piece, outcome))
                 if len(piece) > 1:
-                    rest = Batch(piece.ids[~outcome.answered], piece.x[~outcome.answered])
+                    rest = piece[~outcome.answered]
                     self.waiting.extendleft(reversed(divide(rest, 2)))
             self.fill_slots()
             self.lock.notify_all()

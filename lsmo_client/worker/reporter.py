@@ -8,6 +8,7 @@ import numpy as np
 
 from lsmo.arrays import Ints
 from lsmo.results.designs import Batch
+from lsmo.runner.evaluation import parts_of
 from lsmo_client.remote import RemoteStudy
 from lsmo_client.simulators import Outcome
 from lsmo_client.worker.early_failures import EarlyFailures
@@ -36,7 +37,7 @@ class Reporter:
             values = np.concatenate([outcome.values[outcome.answered] for _, outcome in calls])
             self._settle(ids.tolist())
             # A lease may have run out, and another worker's result for the candidate may stand.
-            receipt = self._study.tell(ids, *np.hsplit(values, [self._study.spec.n_obj]), strict=False)
+            receipt = self._study.tell(ids, **parts_of(self._study.spec, values), strict=False)
             self.evaluations += len(receipt.accepted)
             if len(receipt.conflicting):
                 self._note(f"candidate {receipt.conflicting[0]} already has another result, which stands")

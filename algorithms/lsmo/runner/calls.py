@@ -8,11 +8,12 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import Any, NamedTuple, Protocol
 
-from lsmo.arrays import Floats
 from lsmo.errors import InvalidInput, SimulatorError
 from lsmo.results.designs import Batch
 
-Function = Callable[[Floats], Any]
+Function = Callable[[Any], Any]
+Argument = Callable[[Batch], Any]
+"""Gives what the function is called with, for a piece of a batch."""
 
 _WAIT_SECONDS = 0.25
 
@@ -30,8 +31,8 @@ class DaskClient(Protocol):
 class InPlace:
     """Makes one call at a time, the newest pieces first."""
 
-    def __init__(self, fn: Function, vectorized: bool) -> None:
-        self._fn, self._vectorized = fn, vectorized
+    def __init__(self, fn: Function, argument: Argument) -> None:
+        self._fn, self._argument = fn, argument
         self._waiting: deque[Batch] = deque()
 
     def submit(self, pieces: Sequence[Batch]) -> None:
@@ -40,7 +41,7 @@ class InPlace:
     def next(self) -> Finished | None:
         piece = self._waiting.popleft()
         try:
-            return Finished(piece, self._fn(_argument(piece, self._vectorized)))
+            return Finished(piece, self._fn(self._argument(piece)))
         except Exception as error:
             return Finished(piece, error=error)
 
@@ -51,8 +52,8 @@ class InPlace:
 class OnExecutor:
     """Submits every piece at once, and yields each as it finishes. Only `fn` and x are sent."""
 
-    def __init__(self, fn: Function, vectorized: bool, executor: Executor | DaskClient) -> None:
-        self._fn, self._vectorized = fn, vectorized
+    def __init__(self, fn: Function, argument: Argument, executor: Executor | DaskClient) -> None:
+        self._fn, self._argument = fn, argument
         self._borrowed = not hasattr(executor, "get_executor")
         self._executor: Any = executor
         if hasattr(executor, "get_executor"):
@@ -64,7 +65,7 @@ class OnExecutor:
 
     def submit(self, pieces: Sequence[Batch]) -> None:
         for piece in pieces:
-            future = self._executor.submit(self._fn, _argument(piece, self._vectorized))
+            future = self._executor.submit(self._fn, self._argument(piece))
             self._running[future] = piece
             future.add_done_callback(self._done.put)
 
@@ -92,9 +93,3 @@ class OnExecutor:
         if not self._borrowed:
             self._executor.shutdown(wait=False)
         return answers
-
-
-def _argument(piece: Batch, vectorized: bool) -> Floats:
-    """A copy, because the function may change it and then raise."""
-    x: Floats = piece.x if vectorized else piece.x[0]
-    return x.copy()

@@ -1,4 +1,4 @@
-"""What `lsmo.optimize` and the workers share: reading a function's answer, and dividing a batch."""
+"""What `lsmo.optimize` and workers share: a function's argument and answer, and dividing a batch."""
 
 from typing import Any
 
@@ -22,30 +22,54 @@ class NoAnswer(InvalidInput):
     """A function returned None."""
 
 
-def values_of(spec: Spec, answer: Any, rows: int, vectorized: bool) -> Floats:
-    """(rows, n_obj + n_con) from a function's `f` or `(f, g)`. A row that is None becomes NaN."""
+def argument_of(batch: Batch, vectorized: bool, named: bool = False) -> Any:
+    """What a function is called with. It is a copy, because the function may change it and then raise."""
+    if named:
+        return batch.to_dicts()[0]
+    return (batch.x if vectorized else batch.x[0]).copy()
+
+
+def values_of(spec: Spec, answer: Any, rows: int, vectorized: bool, named: bool = False) -> Floats:
+    """(rows, n_values) from a function's `f`, `(f, g)`, `(f, g, outputs)` or values by name.
+
+    A row that is None becomes NaN.
+    """
     if answer is None:
         raise NoAnswer("the function returned None")
     try:
-        f, g = answer if _is_pair(spec, answer) else (answer, None)
-        return as_values(spec, rows, f, g)
+        return as_values(spec, rows, *(answer if _is_in_parts(spec, answer) else [answer]))
     except InvalidInput as error:
-        wanted = "(f, g)" if spec.n_con else "f"
-        advice = (
-            f"it gets a batch x of shape ({rows}, {spec.n_var}) and should return {wanted} with a row "
-            "for each candidate; for a function of one candidate, set vectorized to false"
-            if vectorized
-            else f"it gets one candidate and should return {wanted}"
-        )
+        advice = _advice(spec, rows, vectorized, named)
         raise WrongShape(f"the function's answer does not fit: {error}; {advice}") from None
 
 
-def _is_pair(spec: Spec, answer: Any) -> bool:
-    """Whether this is `(f, g)`, rather than `return mass, cost` for one candidate."""
-    if not isinstance(answer, tuple) or len(answer) != 2:
+def _is_in_parts(spec: Spec, answer: Any) -> bool:
+    """Whether this is `(f, g)` or `(f, g, outputs)`, rather than `return mass, cost` for one candidate."""
+    if not isinstance(answer, tuple) or len(answer) not in (2, 3 if spec.n_out else 2):
         return False
     first = answer[0]
-    return bool(spec.n_con) or not (first is None or np.isscalar(first) or getattr(first, "ndim", None) == 0)
+    if spec.n_con or (len(answer) == 3 and answer[1] is None and spec.n_obj != 3):
+        return True
+    return not (first is None or np.isscalar(first) or getattr(first, "ndim", None) == 0)
+
+
+def _advice(spec: Spec, rows: int, vectorized: bool, named: bool) -> str:
+    if named:
+        return "it gets one design as a dict, and should return a dict of its results by name"
+    wanted = "(f, g, outputs)" if spec.n_out else "(f, g)" if spec.n_con else "f"
+    if not vectorized:
+        return f"it gets one candidate and should return {wanted}, or a dict by name"
+    return (
+        f"it gets a batch x of shape ({rows}, {spec.n_var}) and should return {wanted} with a row "
+        "for each candidate; for a function of one candidate, set vectorized to false"
+    )
+
+
+def parts_of(spec: Spec, values: Floats) -> dict[str, Any]:
+    """(n, n_values) as the keyword arguments of `tell`."""
+    results = spec.n_obj + spec.n_con
+    parts = {"f": values[:, : spec.n_obj], "g": values[:, spec.n_obj : results] if spec.n_con else None}
+    return parts | {"outputs": values[:, results:]} if spec.n_out else parts
 
 
 def describe(error: BaseException) -> str:
@@ -58,4 +82,5 @@ def divide(batch: Batch, parts: int) -> list[Batch]:
     parts = min(parts, len(batch))
     if not parts:
         return []
-    return list(map(Batch, np.array_split(batch.ids, parts), np.array_split(batch.x, parts)))
+    pieces = zip(np.array_split(batch.ids, parts), np.array_split(batch.x, parts), strict=True)
+    return [Batch(ids, x, batch.spec) for ids, x in pieces]

@@ -5,13 +5,26 @@ from __future__ import annotations
 import contextlib
 import math
 import os
+from collections.abc import Callable
 from concurrent.futures import Executor
+from functools import partial
 from pathlib import Path
+from typing import Any
 
+from lsmo.arrays import Floats
 from lsmo.errors import InvalidInput, OptimizerError, StudyPaused
 from lsmo.runner.autosave import Autosave, resume_or_start
 from lsmo.runner.calls import DaskClient, Finished, Function, InPlace, OnExecutor
-from lsmo.runner.evaluation import BROKEN_AFTER, NoAnswer, WrongShape, describe, divide, values_of
+from lsmo.runner.evaluation import (
+    BROKEN_AFTER,
+    NoAnswer,
+    WrongShape,
+    argument_of,
+    describe,
+    divide,
+    parts_of,
+    values_of,
+)
 from lsmo.runner.progress import Display
 from lsmo.spec import Spec
 from lsmo.study import Study
@@ -27,6 +40,7 @@ def optimize(
     vectorized: bool = True,
     *,
     batch: int | None = None,
+    named: bool = False,
 ) -> Study:
     """Optimize `fn` until the study is done, and return the study.
 
@@ -38,6 +52,7 @@ def optimize(
     executor    a `concurrent.futures` executor or a Dask `Client`. Results are told as they finish
     progress    whether to show progress on stderr; by default, only on a terminal
     batch       the most rows in one call; by default all that there are, or one with an executor
+    named       `fn` takes one design as a dict, and returns a dict of objectives, constraints and outputs
 
     If `fn` raises, it is called again on halves of the rows until the candidates at fault stand alone.
     Those are tried `spec.retries` more times, and then count as failed. A NaN is a failure at once.
@@ -46,13 +61,15 @@ def optimize(
     if not callable(fn) or not isinstance(spec, Spec):
         raise InvalidInput("optimize takes a function and then a Spec; make one with Spec.box")
     rows = None if batch is None else as_count(batch, "batch")
-    if not vectorized or (rows is None and executor is not None):
+    if named or not vectorized or (rows is None and executor is not None):
         rows = 1
-    calls = InPlace(fn, vectorized) if executor is None else OnExecutor(fn, vectorized, executor)
+    argument = partial(argument_of, vectorized=vectorized, named=named)
+    read = partial(values_of, vectorized=vectorized, named=named)
+    calls = InPlace(fn, argument) if executor is None else OnExecutor(fn, argument, executor)
     path = None if checkpoint is None else Path(checkpoint).absolute()
     study = Study(spec) if path is None else resume_or_start(path, as_spec(spec))
     with Display(study.status, progress) as display:
-        _Loop(study, calls, Autosave(study, path), display, rows, vectorized).run()
+        _Loop(study, calls, Autosave(study, path), display, rows, read).run()
     return study
 
 
@@ -64,10 +81,10 @@ class _Loop:
         autosave: Autosave,
         display: Display,
         rows: int | None,
-        vectorized: bool,
+        read: Callable[[Spec, Any, int], Floats],
     ) -> None:
         self.study, self.calls, self.autosave, self.display = study, calls, autosave, display
-        self.rows, self.vectorized = rows, vectorized
+        self.rows, self.read = rows, read
         self.has_answered = False
         self.last_error: BaseException | None = None
         self.at_start = status = study.status()
@@ -121,10 +138,10 @@ class _Loop:
 
     def tell(self, finished: Finished) -> None:
         spec, piece = self.study.spec, finished.piece
-        values = values_of(spec, finished.answer, len(piece), self.vectorized)
+        values = self.read(spec, finished.answer, len(piece))
         self.has_answered = True
         self.autosave.changed()
-        self.study.tell(piece.ids, values[:, : spec.n_obj], values[:, spec.n_obj :])
+        self.study.tell(piece.ids, **parts_of(spec, values))
 
     def stop_if_broken(self, error: BaseException) -> None:
         study, start = self.study, self.at_start
