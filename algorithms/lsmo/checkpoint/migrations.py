@@ -35,11 +35,24 @@ def _to_format_2(tree: Any) -> Any:
     tree = {names.get(key, key): _to_format_2(item) for key, item in tree.items()}
     if tree.get(CLASS) == "RunState":  # there was one open batch at most
         tree["open"] = {"batches": [] if tree["open"] is None else [tree["open"]]}
+    if tree.get(CLASS) == "AutoState":
+        tree = _auto_to_format_2(tree)
     if tree.get(CLASS) == "Told":  # any row with a NaN was a failure, even if it broke a constraint
         tree["values"] = np.where(
             np.isfinite(tree["values"]).all(axis=1, keepdims=True), tree["values"], np.nan
         )
     return tree
+
+
+def _auto_to_format_2(state: dict[str, Any]) -> dict[str, Any]:
+    """Its methods now share the budget by another rule, and start level. A descent step carries on."""
+    leading, descent = state.pop("turns")["leading"], state["descent"]
+    del state["bandit"]
+    if leading and descent["phase"] != "idle":  # so many rows at the head of the open batch are the step's
+        probe = descent["probe"]
+        arm = "" if probe is None else "wide probe" if len(probe["steps"]) == 2 else "fine probe"
+        state["rounds"] = [{"method": "descent", "sent": np.ones(leading, bool), "awaited": True, "arm": arm}]
+    return state
 
 
 _STEPS: list[Callable[[Any], Any]] = [_to_format_2]

@@ -12,6 +12,7 @@ BUDGET = 500
 SMALL = {
     "atlmoea": {"switch": 0.5},
     "atlmoea+paper": {"guide": "corner", "scale": False, "evaluate_copies": True},
+    "auto": {"model": False},
     "lmoea-ds": {"clusters": 2, "samples": 3},
     "maoea-it+paper": {"subspace": "variance", "score": "cosine"},
     "nsga2": {},

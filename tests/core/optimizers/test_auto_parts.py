@@ -3,9 +3,11 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-from lsmo.optimizers.auto import newton, steps, walk
-from lsmo.optimizers.auto.newton import Hessian
-from lsmo.optimizers.auto.probe import CurvatureAndNoise, Probe
+from lsmo.optimizers.auto.cells import snap
+from lsmo.optimizers.auto.descent import newton, steps
+from lsmo.optimizers.auto.descent.newton import Hessian
+from lsmo.optimizers.auto.descent.probe import CurvatureAndNoise, Probe
+from lsmo.optimizers.auto.evolution import walk
 from lsmo.optimizers.auto.progress import FrontProgress
 from tests.core.optimizers.stepping import scored
 
@@ -24,7 +26,7 @@ def probed(evaluate, x, moves, measured):
     while probe.left:
         points = probe.points(5)
         assert points.min() >= 0 and points.max() <= 1
-        probe.record(evaluate(points))
+        probe.record(points, evaluate(points))
     return probe.slopes(measured)
 
 
@@ -66,7 +68,7 @@ def test_a_variable_whose_steps_fail_has_no_known_slope():
 def test_discrete_variables_step_to_other_cells(width):
     levels = np.arange(2, N_VAR + 2)
     for place in (0.0, 0.5, 1.0):
-        x = steps.snap(np.full(N_VAR, place), levels)
+        x = snap(np.full(N_VAR, place), levels)
         cells = steps.wide(x, levels, flat(), width) * levels
         assert_allclose(cells, cells.round(), atol=1e-9)
         assert (abs(cells) > 0.5).all()

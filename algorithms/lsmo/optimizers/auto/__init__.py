@@ -1,5 +1,5 @@
 """auto, the default algorithm. Start reading at `optimizer`."""
 
-from lsmo.optimizers.auto.optimizer import Auto, AutoOptions, AutoState, Turns
+from lsmo.optimizers.auto.optimizer import Auto, AutoOptions, AutoState
 
-__all__ = ["Auto", "AutoOptions", "AutoState", "Turns"]
+__all__ = ["Auto", "AutoOptions", "AutoState"]

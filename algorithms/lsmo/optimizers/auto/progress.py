@@ -13,6 +13,8 @@ from lsmo.operators.vectors import lattice, nonzero
 from lsmo.population import Population
 
 _LINES = 100
+_HALF_LIFE = 200
+"""Of the recent falls of one objective, in evaluations."""
 _TINY = 1e-50
 _ROUNDING = 1e-7
 """A lead of no more than this share of a loss elsewhere does not put a design on the front."""
@@ -29,6 +31,7 @@ class FrontProgress:
     ideal, span  (n_obj,) where the front begins, and how far it reaches
     least_span   (n_obj,) keeps the scale sound while the front is still a speck
     violation    the least so far
+    recent       with one objective, a fading sum of its falls
     """
 
     leaders: Floats
@@ -36,6 +39,7 @@ class FrontProgress:
     span: Floats
     least_span: Floats
     violation: float | None = None
+    recent: float = 0.0
 
     @classmethod
     def empty(cls, n_obj: int) -> "FrontProgress":
@@ -44,6 +48,10 @@ class FrontProgress:
     def scaled(self, f: Floats) -> Floats:
         """Objectives as seen from where the lines meet; about 0 to 1 on the front."""
         return np.maximum((f - self.ideal) / self.span + _MARGIN, _MARGIN / 10)
+
+    def share_of_recent(self, fall: float) -> float:
+        """The gain from a fall in the one objective. With no front to give a scale, recent falls give it."""
+        return fall / (fall + self.recent) if fall > 0 else 0.0
 
     def enter(self, batch: Population) -> Floats:
         """Take in a batch. Returns (n,) each row's gain: the share by which it advanced the whole front."""
@@ -55,10 +63,14 @@ class FrontProgress:
         if before:
             gains[batch.violation.argmin()] = 1 - self.violation / before
         rows = np.flatnonzero(batch.violation == 0)
-        if not len(self.leaders):
-            self.ideal = batch.f[batch.ok].min(axis=0)
-            self.span = _usual_reach(batch.f[batch.ok] - self.ideal)
+        if not len(self.leaders) and len(f := batch.f[batch.measured]) and (len(f) > 1 or len(rows)):
+            self.ideal = f.min(axis=0)
+            self.span = _usual_reach(f - self.ideal)
         if not len(rows):
+            return gains
+        if len(self.span) == 1:
+            best = rows[batch.f[rows, 0].argmin()]
+            gains[best] += self._lower(batch.f[best], len(batch))
             return gains
 
         lines = _fan(len(self.span))
@@ -77,6 +89,14 @@ class FrontProgress:
         ends = front[np.concatenate([pool[front].argmin(axis=0), pool[front].argmax(axis=0)])]
         self.leaders = pool[np.union1d(winners, ends)]
         return gains
+
+    def _lower(self, f: Floats, evaluations: int) -> float:
+        fall = max(0.0, float(self.ideal[0] - f[0])) if len(self.leaders) else 0.0
+        gain = self.share_of_recent(fall)
+        self.recent = self.recent * 0.5 ** (evaluations / _HALF_LIFE) + fall
+        if fall or not len(self.leaders):
+            self.ideal, self.leaders = f, f[None]
+        return gain
 
     def _rescale(self, front: Floats) -> None:
         bulk = front[worthwhile(front)]

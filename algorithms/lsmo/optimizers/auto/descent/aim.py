@@ -1,18 +1,16 @@
 """What an anchor aims at: its own line from the ideal point, and the merit of a design on that line."""
 
-import functools
 from dataclasses import dataclass
 
 import numpy as np
 
 from lsmo.arrays import Floats, Ints
-from lsmo.operators.vectors import lattice
-from lsmo.optimizers.auto.probe import Linearisation, values_of
+from lsmo.optimizers.auto.descent.probe import Linearisation
+from lsmo.optimizers.auto.lines import distance_along, lines
 from lsmo.optimizers.auto.progress import FrontProgress
+from lsmo.optimizers.auto.values import values_of
 from lsmo.optimizers.base import Task
 from lsmo.population import Population
-
-ANCHORS = 24
 
 _NORM = 8
 """The merit is this norm of the objectives: smooth, yet sharp enough to hold a place on a concave front."""
@@ -34,7 +32,7 @@ class Aim:
 
     @property
     def line(self) -> Floats:
-        line: Floats = _lines(self.task.n_obj)[self.anchor]
+        line: Floats = lines(self.task.n_obj)[self.anchor]
         if self.slopes is not None and len(self.pinned):
             line = self.progress.scaled(self.slopes.values[: self.task.n_obj])
             line /= line.sum()
@@ -54,12 +52,16 @@ class Aim:
 
     def tangent(self, f: Floats) -> tuple[Floats, Floats]:
         """At objectives f (n_obj,): each one's share in the merit's slope, and the unit that it is in."""
+        if len(f) == 1:
+            return np.ones(1), self.progress.span
         along = self.progress.scaled(f) / self.line
         pull = (along / along.max()) ** (self.norm - 1)
         return pull / pull.sum(), self.progress.span * self.line * along.max()
 
     def gain(self, f: Floats, before: float, after: float) -> float:
         """A fall in merit from objectives f, as a share of the front's size: alike for all lines."""
+        if len(f) == 1 and len(self.progress.leaders) and before < np.inf:
+            return self.progress.share_of_recent((before - after) * float(self.progress.span[0]))
         if not 0 < before < np.inf:
             return float(after < before)
         if not len(self.progress.leaders):
@@ -70,25 +72,14 @@ class Aim:
     def _unpinned_merit(self, designs: Population) -> Floats:
         if not len(self.progress.leaders):
             return designs.violation
-        along = self.progress.scaled(designs.f) / self.line
-        worst = along.max(axis=1)
-        merit = worst * np.linalg.norm(along / worst[:, None], self.norm, axis=1)
+        if self.task.n_obj == 1:
+            merit = (designs.f[:, 0] - self.progress.ideal[0]) / self.progress.span[0]
+        else:
+            merit = distance_along(self.progress.scaled(designs.f), self.line, self.norm)
         if not self.task.n_con or self.slopes is None:
             return np.where(designs.violation == 0, merit, np.inf)
         # An exact penalty: twice what the objectives could lose on the way back to the constraint.
         objectives, constraints = np.split(np.linalg.norm(self.slopes.jacobian, axis=1), [self.task.n_obj])
         prices = 2 * (objectives / self.progress.span / self.line).mean() / np.maximum(constraints, 1e-9)
         excess = np.maximum(values_of(self.task, designs)[:, self.task.n_obj :], 0)
-        return np.where(designs.ok, merit + excess @ prices, np.inf)
-
-
-@functools.cache
-def _lines(n_obj: int) -> Floats:
-    """The middle of the front, then part of the way to each corner, then always the widest gap."""
-    places = [np.full(n_obj, 1 / n_obj), *(0.7 * np.eye(n_obj) + 0.3 / n_obj)]
-    candidates = lattice(200, n_obj)
-    while len(places) < ANCHORS:
-        gaps = np.linalg.norm(candidates[:, None] - np.array(places), axis=2).min(axis=1)
-        places.append(candidates[gaps.argmax()])
-    # On the rim, the line leans outwards, so that the anchor widens the front.
-    return np.where(np.array(places) > 1e-3, np.array(places) + 0.03, 0.002)
+        return np.where(designs.measured, merit + excess @ prices, np.inf)

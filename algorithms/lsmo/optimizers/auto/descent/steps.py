@@ -5,7 +5,8 @@ from numpy.random import Generator
 
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.vectors import nonzero
-from lsmo.optimizers.auto.probe import CurvatureAndNoise, Linearisation
+from lsmo.optimizers.auto.cells import snap
+from lsmo.optimizers.auto.descent.probe import CurvatureAndNoise, Linearisation
 
 _SHORTEST, _LONGEST = 1e-7, 0.25
 
@@ -17,7 +18,8 @@ def fine(
     size = nonzero(np.linalg.norm(slopes.jacobian, axis=1))
     bend = (abs(measured.curvature) / size[:, None]).sum(axis=0)
     step = 3 * np.sqrt((measured.noise / size).sum() / np.maximum(bend, 1e-6))
-    step = _whole(step.clip(_SHORTEST, _LONGEST), levels)
+    # The lengths vary a little, so that a second probe from the same design has no repeats.
+    step = _whole(step.clip(_SHORTEST, _LONGEST) * rng.uniform(0.9, 1), levels)
     upwards = (x + step <= 1) & ((x < step) | (rng.random(len(x)) < 0.5))
     return _taken(x, np.where(upwards, step, -step)[None], levels)
 
@@ -36,14 +38,6 @@ def wide(x: Floats, levels: Ints, measured: CurvatureAndNoise, width: float) -> 
     nearer = np.where(shorter < step, shorter, 2 * step)
     inwards, outwards, beside = _taken(x, side * np.array([step, -step, nearer]), levels)
     return np.array([inwards, np.where(abs(outwards) < step / 4, beside, outwards)])
-
-
-def snap(x: Floats, levels: Ints) -> Floats:
-    """x, with each discrete variable in the middle of its cell."""
-    if not levels.any():
-        return x
-    middles = (np.minimum(np.floor(x * levels), levels - 1) + 0.5) / np.maximum(levels, 1)
-    return np.where(levels > 0, middles, x)
 
 
 def _whole(step: Floats, levels: Ints) -> Floats:

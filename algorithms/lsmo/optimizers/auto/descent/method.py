@@ -12,19 +12,24 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
-from numpy.random import Generator
 
 from lsmo.arrays import Floats, Ints
-from lsmo.optimizers.auto import steps, trials
-from lsmo.optimizers.auto.aim import ANCHORS, Aim
-from lsmo.optimizers.auto.probe import CurvatureAndNoise, Linearisation, Probe, values_of
-from lsmo.optimizers.auto.progress import FrontProgress
-from lsmo.optimizers.auto.repair import repaired
+from lsmo.optimizers.auto.cells import snap
+from lsmo.optimizers.auto.descent import steps, trials
+from lsmo.optimizers.auto.descent.aim import Aim
+from lsmo.optimizers.auto.descent.probe import CurvatureAndNoise, Linearisation, Probe
+from lsmo.optimizers.auto.descent.repair import repaired
+from lsmo.optimizers.auto.lines import LINES
+from lsmo.optimizers.auto.method import Context
+from lsmo.optimizers.auto.values import values_of
 from lsmo.optimizers.base import Task
 from lsmo.population import Population
 
 _HISTORY, _HISTORY_VALUES = 20, 2**22
 """The most probes that are remembered, and the most slopes in all of them."""
+
+_MOST_FITTED = 2**21
+"""With linear constraints, slopes are fitted to where a probe's steps led, if that takes no more values."""
 
 _BEST, _SEARCH_SHARE = 7, 0.25
 """The trials that a search blends, and the most of a step's cost that trials may take."""
@@ -77,40 +82,39 @@ class DescentState:
         return self.phase != "idle"
 
 
-@dataclass
 class Descent:
-    task: Task
-    state: DescentState
-    progress: FrontProgress
-    rng: Generator
+    def __init__(self, context: Context, state: DescentState) -> None:
+        self.context, self.state = context, state
+        self.task, self.progress, self.rng = context.task, context.progress, context.rng
 
-    def begin(self, members: Population, affordable: int) -> None:
-        """Start a step whose probe costs no more than `affordable`."""
-        state = self.state
-        count = len(state.anchors)
-        if len(state.pinned) and (state.promise[0] < _SETTLED or self.task.progress > _PINNED_UNTIL):
-            state.pinned = state.pinned[:0]
-        if not count or (count < ANCHORS and not len(state.pinned) and state.opening > state.promise.max()):
-            state.promise, state.current = np.append(state.promise, -1.0), count
-        else:
-            state.current = int(state.promise.argmax())
-        self._refresh(members)
-        state.best = state.anchors[[state.current]]
-        state.probe = self._plan(state.best, affordable)
-        state.phase, state.wide, state.spent, state.rounds = "probe", state.probe.wide, 0, 0
-
-    def propose(self, size: int, most: int) -> Floats:
-        """`size` trials, or at most `most` rows of the probe."""
-        state = self.state
+    def propose(self) -> Floats:
+        state, size = self.state, self.context.size
+        if not state.busy:
+            self._begin()
         if state.probe is not None:
-            return state.probe.points(most)
+            return state.probe.points(self.context.most_rows)
         if state.phase == "step":
             pull, units = self._aim(state.current).tangent(state.best.f[0])
-            return trials.first(state.history, state.measured, pull, units, size, self.rng)
+            return trials.first(self.task, state.history, state.measured, pull, units, size, self.rng)
         x = trials.blends(np.vstack([state.best.x, *(past.x for past in state.history[-2:])]), size, self.rng)
         if len(broken := state.best[state.best.violation > 0][: size // 2]):
             x[: len(broken)] = repaired(self.task, broken, state.history, state.measured, self.rng)
+        x[:, self.task.unordered] = state.best.x[0, self.task.unordered]
         return x
+
+    def _begin(self) -> None:
+        state = self.state
+        count, most = len(state.anchors), LINES if self.task.n_obj > 1 else 1
+        if len(state.pinned) and (state.promise[0] < _SETTLED or self.task.progress > _PINNED_UNTIL):
+            state.pinned = state.pinned[:0]
+        if not count or (count < most and not len(state.pinned) and state.opening > state.promise.max()):
+            state.promise, state.current = np.append(state.promise, -1.0), count
+        else:
+            state.current = int(state.promise.argmax())
+        self._refresh(self.context.members)
+        state.best = state.anchors[[state.current]]
+        state.probe = self._plan(state.best)
+        state.phase, state.wide, state.spent, state.rounds = "probe", state.probe.wide, 0, 0
 
     def observe(self, batch: Population) -> None:
         self.state.spent += len(batch)
@@ -126,24 +130,43 @@ class Descent:
             doing = "trying quasi-Newton steps" if state.phase == "step" else "refining the step"
         return f"{doing} at anchor {state.current + 1} of {len(state.anchors)}"
 
-    def _plan(self, base: Population, affordable: int) -> Probe:
+    def _plan(self, base: Population) -> Probe:
         """The kind of probe that has paid better; of some of the variables, if all would cost too much."""
         state, task, rng = self.state, self.task, self.rng
-        x = steps.snap(base.x[0], task.levels)
+        affordable = min(task.budget - task.used - 3 * self.context.size, task.budget // 3)
+        x = snap(base.x[0], task.levels)
         if not state.history:
             moves = steps.wide(x, task.levels, state.measured, 0.25)
         elif state.rates[1] > state.rates[0] and not task.n_var <= affordable < 2 * task.n_var:
             moves = steps.wide(x, task.levels, state.measured, 0.4 * 0.1 ** (rng.random() ** 2))
         else:
             moves = steps.fine(x, task.levels, state.measured, state.history[-1], rng)
-        variables = np.sort(rng.permutation(task.n_var)[: max(1, affordable // len(moves))])
-        return Probe.around(x, values_of(task, base)[0], variables, moves[:, variables], task.levels, rng)
+        variables = np.sort(
+            rng.permutation(np.flatnonzero(~task.unordered))[: max(1, affordable // len(moves))]
+        )
+        probe = Probe.around(x, self._values(base)[0], variables, moves[:, variables], task.levels, rng)
+        if task.linear is not None and probe.left * task.n_var <= _MOST_FITTED:
+            probe.reached = np.empty((0, task.n_var))
+        return probe
+
+    def _values(self, designs: Population) -> Floats:
+        """As `values_of`, for a probe. A row without objectives, or with a huge penalty, counts as failed.
+
+        If the anchor itself has no objectives, they count as flat, and the step only mends the constraints.
+        """
+        values, base = values_of(self.task, designs), self.state.best
+        if not base.measured[0]:
+            values[designs.ok, : self.task.n_obj] = 0
+            return values
+        penalised = (designs.f - base.f[0] > _PENALTY * (self.progress.span + abs(base.f[0]))).any(axis=1)
+        values[penalised | ~designs.measured] = np.nan
+        return values
 
     def _read(self, probe: Probe, batch: Population) -> None:
         state = self.state
-        values, base = values_of(self.task, batch), state.best.f[0]
-        values[(batch.f - base > _PENALTY * (self.progress.span + abs(base))).any(axis=1)] = np.nan
-        probe.record(values)
+        probe.record(
+            snap(batch.x, self.task.levels) if probe.reached is not None else batch.x, self._values(batch)
+        )
         if probe.left:
             return
         slopes = probe.slopes(state.measured)
@@ -152,7 +175,8 @@ class Descent:
         reach = _REACH * abs(slopes.jacobian[: self.task.n_obj]).sum(axis=1)
         if len(state.history) == 1:
             self.progress.least_span = reach
-            state.pinned = np.flatnonzero(slopes.heavy(self.task.n_obj, _PINNED_SHARE))
+            if self.task.n_obj > 1:
+                state.pinned = np.flatnonzero(slopes.heavy(self.task.n_obj, _PINNED_SHARE))
         self.progress.least_span = np.minimum(self.progress.least_span, reach)
         slopes.known[state.pinned] = False
         state.probe, state.phase = None, "step"

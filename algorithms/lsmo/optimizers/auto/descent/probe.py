@@ -10,16 +10,15 @@ import numpy as np
 from numpy.random import Generator
 
 from lsmo.arrays import Bools, Floats, Ints
+from lsmo.operators.vectors import nonzero
+from lsmo.optimizers.auto.values import values_of
 from lsmo.optimizers.base import Task
-from lsmo.population import Population
 
 NOISE_POINTS = 6
 """The points on a short line through the base, whose scatter about a parabola is the noise."""
 
 _LINE = 1e-4
 """How far the noise points' line reaches in each variable, at most."""
-_MARGINS = 24
-"""The most rows of a Jacobian that stand for constraints."""
 _HEAVY = 20
 """A variable is heavy if its squared slope is more than this many times the mean."""
 
@@ -64,6 +63,7 @@ class Probe:
     steps      (1 or 2, n)
     line       (n_var,) the noise points' direction
     results    (rows so far, k)
+    reached    (rows so far, n_var) where the steps really led, if linear constraints can turn them aside
     """
 
     x: Floats
@@ -72,6 +72,7 @@ class Probe:
     steps: Floats
     line: Floats
     results: Floats
+    reached: Floats | None = None
 
     @classmethod
     def around(
@@ -100,12 +101,14 @@ class Probe:
         points[at] = (points[at] + self.steps.ravel()[moves]).clip(0, 1)
         return points
 
-    def record(self, values: Floats) -> None:
+    def record(self, x: Floats, values: Floats) -> None:
         self.results = np.vstack([self.results, values])
+        if self.reached is not None:
+            self.reached = np.vstack([self.reached, x])
 
     def slopes(self, measured: CurvatureAndNoise) -> Linearisation:
-        """Read the finished probe, and bring `terrain` up to date."""
-        base = self._listen(measured)
+        """Read the finished probe, and bring `measured` up to date."""
+        base = self._denoised_base(measured)
         rises = self.results[NOISE_POINTS:].reshape(*self.steps.shape, len(base)) - base
         secants = rises / self.steps[:, :, None]
         if self.wide:
@@ -121,9 +124,13 @@ class Probe:
         jacobian, known = np.zeros(measured.curvature.shape), np.zeros(len(self.x), bool)
         jacobian[:, self.variables[worked]] = slopes[worked].T
         known[self.variables[worked]] = True
+        if self.reached is not None and worked.any():
+            rows = NOISE_POINTS + np.flatnonzero(np.isfinite(self.results[NOISE_POINTS:, 0]))
+            moves = self.reached[rows] - self.x
+            jacobian = _fitted(moves, self.results[rows] - base - np.square(moves) @ measured.curvature.T / 2)
         return Linearisation(self.x, base, jacobian, known)
 
-    def _listen(self, measured: CurvatureAndNoise) -> Floats:
+    def _denoised_base(self, measured: CurvatureAndNoise) -> Floats:
         """Estimate the noise (after Moré and Wild, 2011), and return the base's values without it."""
         heard = np.vstack([self.values, self.results[:NOISE_POINTS]]) - self.values
         ok = np.isfinite(heard[:, 0])
@@ -140,17 +147,19 @@ class Probe:
         return base
 
 
-def values_of(task: Task, designs: Population) -> Floats:
-    """(n, k) the objectives and then the margins; NaN for a failure.
+def _fitted(moves: Floats, rises: Floats) -> Floats:
+    """(k, n_var) the least slopes that explain the rises (n, k) along the moves (n, n_var)."""
+    from scipy.sparse.linalg import lsqr
 
-    Of very many margins, only the worst of each run of neighbours counts, so that a Jacobian stays small.
-    """
-    margins = task.margins(designs.g)
-    if margins.shape[1] > _MARGINS:
-        margins = np.maximum.reduceat(margins, np.arange(_MARGINS) * margins.shape[1] // _MARGINS, axis=1)
-    return np.where(designs.ok[:, None], np.hstack([designs.f, margins]), np.nan)
+    lengths = nonzero(np.linalg.norm(moves, axis=1, keepdims=True))
+    directions, secants = moves / lengths, rises / lengths
+    sizes = nonzero(abs(secants).max(axis=0))
+    slopes = [
+        lsqr(directions, column, damp=1e-4, atol=1e-8, iter_lim=40)[0] for column in (secants / sizes).T
+    ]
+    return np.array(slopes) * sizes[:, None]
 
 
 def _places() -> Floats:
-    """Where the base and the listeners lie on their line: unevenly, or rounding errors could line up."""
+    """Where the base and the noise points lie on their line: unevenly, or rounding errors could line up."""
     return np.linspace(0, 1, NOISE_POINTS + 1) ** 1.3

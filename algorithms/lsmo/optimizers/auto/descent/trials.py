@@ -8,9 +8,11 @@ from numpy.random import Generator
 
 from lsmo.arrays import Floats
 from lsmo.operators.vectors import nonzero
-from lsmo.optimizers.auto import newton
-from lsmo.optimizers.auto.newton import Hessian
-from lsmo.optimizers.auto.probe import CurvatureAndNoise, Linearisation
+from lsmo.optimizers.auto.descent import newton
+from lsmo.optimizers.auto.descent.newton import Hessian
+from lsmo.optimizers.auto.descent.probe import CurvatureAndNoise, Linearisation
+from lsmo.optimizers.auto.values import linear_margins
+from lsmo.optimizers.base import Task
 
 _INSIDE = 1e-6
 """How far inside a constraint a step aims."""
@@ -33,29 +35,19 @@ class Evidence:
     changes: Floats
 
 
-def _secants(known: Evidence) -> Hessian:
-    """Each variable's own curvature along the last move."""
-    if not len(known.moves):
-        return Hessian.plain(known.diagonal)
-    move = abs(known.moves[-1])
-    bend = (abs(known.changes[-1]) / np.maximum(move, 1e-12)).clip(known.diagonal / 10, known.diagonal * 10)
-    return Hessian.plain(np.where(move > 1e-12, bend, known.diagonal))
-
-
 HESSIANS: dict[str, Callable[[Evidence], Hessian]] = {
     "diagonal": lambda known: Hessian.plain(known.diagonal),
-    "long": lambda known: Hessian.bfgs(known.diagonal, known.moves, known.changes),
     "level": lambda known: Hessian.bfgs(
         np.full_like(known.diagonal, known.diagonal.mean()), known.moves, known.changes
     ),
     "short": lambda known: Hessian.bfgs(known.diagonal, known.moves[-2:], known.changes[-2:]),
-    "secants": _secants,
     "signs": lambda known: Hessian.plain(5 * known.steepness),
 }
 """Guesses at the Hessian. Which is best depends on the problem, so each gets its trials."""
 
 
 def first(
+    task: Task,
     history: list[Linearisation],
     measured: CurvatureAndNoise,
     pull: Floats,
@@ -63,13 +55,14 @@ def first(
     n: int,
     rng: Generator,
 ) -> Floats:
-    """(n, n_var) steps from the last probe: two thirds down the anchor's line, and the rest to its sides."""
-    model = _Model(history, measured, pull, units)
+    """(n, n_var) steps from the last probe: most down the anchor's line, and the rest to its sides."""
+    model = _Model(task, history, measured, pull, units)
     evidence = model.evidence()
     steps = np.array([model.step(guess(evidence)) for guess in HESSIANS.values()])
-    turn, kind = np.divmod(np.arange(n - n // 3), len(steps))
+    asides = n // 3 if task.n_obj > 1 else 2 * (n > 8)
+    turn, kind = np.divmod(np.arange(n - asides), len(steps))
     lengths = np.where(turn == 0, 1, _length((turn - rng.random(len(turn))) / max(1, turn.max())))
-    points = np.vstack([lengths[:, None] * steps[kind], *(model.aside(row, rng) for row in range(n // 3))])
+    points = np.vstack([lengths[:, None] * steps[kind], *(model.aside(row, rng) for row in range(asides))])
     points += history[-1].x
     return points.clip(0, 1, out=points)
 
@@ -88,7 +81,12 @@ class _Model:
     """The last probe, with the objectives in the merit's units and the margins as distances."""
 
     def __init__(
-        self, history: list[Linearisation], measured: CurvatureAndNoise, pull: Floats, units: Floats
+        self,
+        task: Task,
+        history: list[Linearisation],
+        measured: CurvatureAndNoise,
+        pull: Floats,
+        units: Floats,
     ) -> None:
         here, self.n_obj = history[-1], len(pull)
         self.history, self.pull = history, pull
@@ -99,6 +97,7 @@ class _Model:
         self.jacobian: Floats = (here.jacobian * self.scale[:, None]).clip(-_CLIFF, _CLIFF)
         self.curvature: Floats = (measured.curvature * self.scale[:, None]).clip(-_CLIFF, _CLIFF)
         self.margins = (here.values * self.scale)[self.n_obj :] + _INSIDE
+        self.linear_margins, self.linear_slopes = linear_margins(task, here.x)
         self.bounds = -here.x * here.known, (1 - here.x) * here.known
         self.slope = float(np.sqrt(np.square(self.jacobian[: self.n_obj]).mean())) or 1.0
         self.heavy = here.heavy(self.n_obj)
@@ -115,10 +114,10 @@ class _Model:
         )
 
     def step(self, hessian: Hessian) -> Floats:
-        d, _ = newton.step(self.jacobian, self.pull, self.margins, hessian, *self.bounds)
+        d, _ = self._solve(self.margins, hessian)
         if len(self.margins):  # once more, allowing for the constraints' curvature
             margins = self.margins + self.curvature[self.n_obj :] @ np.square(d) / 2
-            d, _ = newton.step(self.jacobian, self.pull, margins, hessian, *self.bounds)
+            d, _ = self._solve(margins, hessian)
         return d
 
     def aside(self, row: int, rng: Generator) -> Floats:
@@ -134,6 +133,15 @@ class _Model:
             d[self.heavy] = 0
         return d if row < 2 else d * _length(rng.random(1))
 
+    def _solve(self, margins: Floats, hessian: Hessian) -> tuple[Floats, Floats]:
+        """The step, which also keeps the linear constraints, and the multipliers of the Jacobian's rows."""
+        rows, margins = (
+            np.vstack([self.jacobian, self.linear_slopes]),
+            np.append(margins, self.linear_margins),
+        )
+        d, multipliers = newton.step(rows, self.pull, margins, hessian, *self.bounds)
+        return d, multipliers[: len(self.jacobian)]
+
     def _multipliers(self) -> Floats:
         """The Lagrangian's weights. Those of the constraints and its curvature depend on each other."""
         weights = np.concatenate([0.9 * self.pull + 0.1 / self.n_obj, np.zeros(len(self.margins))])
@@ -142,7 +150,7 @@ class _Model:
             prices += force / len(prices)
             for _ in range(2):
                 hessian = Hessian.plain(self._positive(weights @ self.curvature))
-                _, found = newton.step(self.jacobian, self.pull, self.margins, hessian, *self.bounds)
+                _, found = self._solve(self.margins, hessian)
                 prices += 0.7 * (np.minimum(found[self.n_obj :], 10 * force) - prices)
         return weights
 

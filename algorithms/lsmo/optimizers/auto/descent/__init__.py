@@ -1,0 +1,5 @@
+"""Quasi-Newton steps from finite differences. Start reading at `method`."""
+
+from lsmo.optimizers.auto.descent.method import Descent, DescentState
+
+__all__ = ["Descent", "DescentState"]
