@@ -4,6 +4,7 @@ The archive and the convergence curve are made again from the history. The optim
 so it starts afresh from the corrected history, as from a warm start.
 """
 
+import itertools
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -11,14 +12,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lsmo import limits
-from lsmo.arrays import Bools, Floats, Ints
+from lsmo.arrays import Floats, Ints
 from lsmo.engine import lookup
 from lsmo.engine.archive import Archive, Entries
 from lsmo.engine.history import BatchRecord
 from lsmo.engine.run import Run
 from lsmo.errors import InvalidInput, LimitExceeded, UnknownCandidate
-from lsmo.results.convergence import Plateau, Trace
+from lsmo.results.convergence import TRACE_POINTS, Plateau, Trace
 from lsmo.results.status import Correction, Failure, Receipt
+from lsmo.results.values import minimised
 
 Changes = dict[int, Floats]
 """New values, by id."""
@@ -130,7 +132,7 @@ def _rebuilt(run: Run, changes: Changes) -> _Rebuilt:
     }
     seen = latest_rows = 0
     lost = state.next_id - sum(map(len, (*state.queue, *state.open.records())))
-    for stored in lookup.closed_records(state, run.history, 0, with_x=True):
+    for stored in _cut_at(lookup.closed_records(state, run.history, 0, with_x=True), state.trace.evaluations):
         record = lookup.with_changes(stored, changed, changes)
         entries = run.convert.entries(record, record.values)
         if record.x is None:
@@ -143,12 +145,12 @@ def _rebuilt(run: Run, changes: Changes) -> _Rebuilt:
                 latest_rows -= len(rebuilt.latest.popleft())
         if len(entries.ids):
             rebuilt.archive.add(entries)
-        lost, seen = lost - len(record), seen + (0 if record.given else len(record))
+        lost, seen = lost - len(record), seen + _evaluations_in(record)
         if samples and seen >= samples[0]:
-            rebuilt.trace.sample(seen, rebuilt.archive.objectives(entries.f[:0]))
+            rebuilt.trace.sample(seen, rebuilt.archive.sample(TRACE_POINTS))
             samples = deque(count for count in samples if count > seen)
     if lost:
-        _keep_forgotten(run, rebuilt, changed)
+        _without_oldest(run, rebuilt, changes)
     if len(rebuilt.archive.parts):
         front = rebuilt.archive.front(None)
         if (unknown := np.isnan(front.x[:, 0])).any():
@@ -159,30 +161,38 @@ def _rebuilt(run: Run, changes: Changes) -> _Rebuilt:
     return rebuilt
 
 
-def _keep_forgotten(run: Run, rebuilt: _Rebuilt, changed: Ints) -> None:
-    """The history lacks its oldest results, and the archive has the best of them."""
-    if not run.state.archive.parts:
-        return
-    front = run.state.archive.front(None)
-    if (wrong := np.isin(front.ids, changed)).any():
-        raise InvalidInput(
-            f"design {front.ids[wrong][0]} is on the front, and results that it may have pushed out are too "
-            f"old to be in memory; {_ADVICE}"
-        )
-    rebuilt.archive, rebuilt.trace = _joined(run.state.archive, rebuilt.archive, changed), run.state.trace
+def _evaluations_in(record: BatchRecord) -> int:
+    """Near enough for the convergence curve: added designs mostly come with their results."""
+    return 0 if record.given else len(record)
 
 
-def _joined(old: Archive, new: Archive, changed: Ints) -> Archive:
-    """A copy of the old archive, with the changed results that the new one has."""
-    joined = replace(old, parts=[_rows(part, ~np.isin(part.ids, changed)) for part in old.parts])
-    for part in new.parts:
-        if (rows := np.isin(part.ids, changed)).any():
-            joined.add(_rows(part, rows))
-    return joined
+def _cut_at(records: Iterator[BatchRecord], counts: list[int]) -> Iterator[BatchRecord]:
+    """The records, cut wherever the evaluations reach one of `counts`, since the history joins small ones."""
+    seen = 0
+    for record in records:
+        cuts = [count - seen for count in counts if 0 < count - seen < _evaluations_in(record)]
+        ends = itertools.pairwise([0, *cuts, len(record)])
+        yield from itertools.starmap(record.part, ends) if cuts else [record]
+        seen += _evaluations_in(record)
 
 
-def _rows(entries: Entries, rows: Bools) -> Entries:
-    return Entries(entries.ids[rows], entries.x[rows], entries.values[rows], entries.f[rows])
+def _without_oldest(run: Run, rebuilt: _Rebuilt, changes: Changes) -> None:
+    """The history lacks its oldest results. The old archive will do, if the wrong ones have left no mark."""
+    old, convert = run.state.archive, run.convert
+    front, ids = run.closed_front(), np.array(sorted(changes), np.int64)
+    for id_, values in run.results(ids).items():
+        f = minimised(values[None], convert.signs)
+        beaten = ((front <= f).all(axis=1) & (front < f).any(axis=1)).any()
+        if convert.rules.feasible(values[None])[0] and not (beaten or run.state.open.holding(id_)):
+            raise InvalidInput(
+                f"design {id_} is on the front, and results that it may have pushed out are too old to be in "
+                f"memory; {_ADVICE}"
+            )
+    archive = replace(old, parts=list(old.parts))
+    for part in rebuilt.archive.parts:
+        if (rows := np.isin(part.ids, ids)).any():
+            archive.add(Entries(part.ids[rows], part.x[rows], part.values[rows], part.f[rows]))
+    rebuilt.archive, rebuilt.trace = archive, run.state.trace
 
 
 def _adopt(run: Run, rebuilt: _Rebuilt, changes: Changes) -> None:

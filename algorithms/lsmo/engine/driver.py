@@ -87,6 +87,9 @@ class Driver:
     def can_go_on(self, finished: Bools) -> bool:
         return not self._fault and self._optimizer.can_go_on(finished)
 
+    def reseed(self, seed: list[int]) -> None:
+        self._optimizer.rng.bit_generator.state = np.random.default_rng(seed).bit_generator.state
+
     def restart(self, designs: list[Population]) -> None:
         """Forget everything but the rng, and take these designs as a warm start."""
         old = self._optimizer

@@ -49,10 +49,10 @@ class BatchRecord:
     def holds(self, ids: Ints) -> Bools:
         return (ids >= self.first_id) & (ids < self.end_id)
 
-    def row(self, at: int) -> BatchRecord:
-        """One row as a record, which does not keep the others in memory."""
-        x = None if self.x is None else self.x[[at]]
-        return BatchRecord(self.first_id + at, self.values[[at]], x, self.given)
+    def part(self, start: int, stop: int) -> BatchRecord:
+        """A copy of these rows, which does not keep the others in memory."""
+        x = None if self.x is None else self.x[start:stop].copy()
+        return BatchRecord(self.first_id + start, self.values[start:stop].copy(), x, self.given)
 
     def successes(self) -> Iterator[tuple[int, int]]:
         """The digest and id of each row that may answer for a repeat of its design."""

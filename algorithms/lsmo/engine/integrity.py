@@ -47,6 +47,13 @@ def check(run: Run, history: MemoryHistory) -> None:
             (entries.f, spec.n_obj),
         ]
         _require(_table(entries.ids, columns) and np.isfinite(entries.f).all(), "the archive")
+    archive, dropped = state.archive, state.archive.dropped
+    _require(
+        0 <= archive.kept_rows <= archive.rows == sum(len(part.ids) for part in archive.parts), "the archive"
+    )
+    if dropped is not None:
+        _require(_floats(dropped, dropped.size // spec.n_obj, spec.n_obj), "the archive")
+        _require(np.isfinite(dropped).all(), "the archive")
     trace = state.trace
     for front in (*trace.fronts, *([] if state.plateau.front is None else [state.plateau.front])):
         _require(_floats(front, front.size // spec.n_obj, spec.n_obj), "the convergence trace")

@@ -9,7 +9,8 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ from lsmo.errors import (
     UnknownCandidate,
 )
 from lsmo.population import Population
-from lsmo.results.convergence import Plateau
+from lsmo.results.convergence import TRACE_POINTS, Plateau
 from lsmo.results.designs import Batch
 from lsmo.results.status import Failure, Receipt
 from lsmo.spec import Spec
@@ -93,8 +94,8 @@ class Run:
         state, stop = self.state, self.spec.stop
         if self.evaluations >= state.budget:
             return "the budget is spent"
-        if state.tried is not None and len(state.tried) == self.convert.space.n_designs:
-            return f"all {len(state.tried):,} possible designs have been evaluated"
+        if self._has_tried_all and not state.open:
+            return f"all {self.convert.space.n_designs:,} possible designs have been evaluated"
         if stop.seconds and self.clock() >= self.closing_time:
             return f"the time limit of {stop.seconds:g} s has passed"
         if stop.patience and state.plateau.has_lasted(stop.patience, state.spent):
@@ -114,7 +115,7 @@ class Run:
         state = self.state
         if state.open and not (state.parallel or state.first_batch_due):
             return None
-        if not self._budget_left or self.ended or state.paused:
+        if not self._budget_left or self.ended or state.paused or self._has_tried_all:
             return None
         missing = min(wanted, state.parallel - state.open.out) - state.open.free if state.parallel else 1
         return steps.choose(state, self.driver, min(missing, self._budget_left)) if missing > 0 else None
@@ -149,7 +150,7 @@ class Run:
         batch = OpenBatch.open(record, proposed, self._budget_left)
         batch.extra = step.extra
         if self.spec.deterministic:
-            record.digests = self.convert.digests(record)
+            record.digests = self._digests(record)
             batch.find_repeats(lookup.recorded(state, self.history, record.digests, record.first_id))
         state.open.batches.append(batch)
         state.next_id, state.parallelism = max(state.next_id, record.end_id), batch.limit
@@ -162,13 +163,26 @@ class Run:
         """The evaluations that belong to no batch yet."""
         return self.state.budget - self.state.spent - self.state.open.within_budget
 
+    @property
+    def _has_tried_all(self) -> bool:
+        return self.state.tried is not None and len(self.state.tried) == self.convert.space.n_designs
+
+    def _digests(self, record: BatchRecord) -> Ints:
+        """The digests of a new record's designs, which now count as tried."""
+        state, space, digests = self.state, self.convert.space, self.convert.digests(record)
+        if space.n_designs is not None and space.n_designs <= _SMALL_SPACE:
+            assert record.x is not None
+            tried = self.convert.digests(replace(record, x=space.snap(record.x))) if record.given else digests
+            state.tried = np.union1d(tried, tried if state.tried is None else state.tried)
+        return digests
+
     def _keep_exact_members(self) -> None:
         members = self.driver.population(Inbox(), used=self.state.spent, budget=self.state.budget)
         tags = np.concatenate([members.tag, *(designs.tag for designs in self.driver.waiting.designs)])
         self.state.exact = [
-            record if len(record) == 1 else record.row(id_ - record.first_id)
+            record if len(record) == 1 else record.part(row, row + 1)
             for record in self.state.exact
-            for id_ in np.unique(tags[record.holds(tags)]).tolist()
+            for row in np.unique(tags[record.holds(tags)] - record.first_id).tolist()
         ]
 
     def _start(self) -> Floats | None:
@@ -320,21 +334,19 @@ class Run:
                 results if batch.delivered is None else results[~batch.delivered]
             )
         if state.trace.due(state.spent):
-            state.trace.sample(state.spent, self.closed_front())
+            state.trace.sample(state.spent, state.archive.sample(TRACE_POINTS))
         state.plateau.batches += not batch.extra
         self._renew_patience(results)
         self._pause_if_all_fail(results)
 
     def _file(self, record: BatchRecord) -> Population:
         """Give a finished batch to the history and the archive. Returns it as the optimizer sees it."""
-        state, designs = self.state, self.convert.space.n_designs
+        state = self.state
         self.history.append(record)
         if len((entries := self.convert.entries(record, record.values)).ids):
             state.archive.add(entries)
         if record.given:
             state.exact.append(record)
-        if record.digests is not None and designs is not None and designs <= _SMALL_SPACE:
-            state.tried = np.union1d(record.digests, record.digests if state.tried is None else state.tried)
         return self.convert.scored(record, record.values)
 
     def _pause_if_all_fail(self, results: Population) -> None:
@@ -374,7 +386,7 @@ class Run:
         if evaluated.any():
             record = BatchRecord(state.next_id, values[evaluated], x[evaluated] if len(queued) else x, True)
             ids[evaluated], state.next_id = record.ids, record.end_id
-            record.digests = self.convert.digests(record) if self.spec.deterministic else None
+            record.digests = self._digests(record) if self.spec.deterministic else None
             self.driver.inbox.designs.append(results := self._file(record))
             if not self.ended:
                 self._renew_patience(results)
@@ -383,6 +395,12 @@ class Run:
             state.queue.append(record := BatchRecord(state.next_id, values[~evaluated], queued, given=True))
             ids[~evaluated], state.next_id = record.ids, record.end_id
         return ids
+
+    def carry_over(self, additions: Iterable[tuple[Floats, Floats]]) -> None:
+        """Start a fork. With the original's seed, its first sample would otherwise be the original's."""
+        for x, values in additions:
+            self.add(x, values)
+        self.driver.reseed([self.spec.seed, 1 + self.state.next_id])
 
     def extend(self, n: int) -> None:
         state = self.state

@@ -32,9 +32,11 @@ def front(run: Run, size: int | None, *, with_x: bool = True) -> Designs:
 
 def design(run: Run, id_: int) -> Designs:
     """One result, with its x if the archive, an open batch or the history has that."""
+    corrected = [change.new[None] for change in corrections(run, id_)]
     for entries in run.state.archive.parts:
-        if len(row := np.flatnonzero(entries.ids == id_)):
-            return Designs.from_values(run.spec, entries.ids[row], entries.x[row], entries.values[row])
+        if len(row := np.flatnonzero(entries.ids == id_)[:1]):
+            values = corrected[-1] if corrected else entries.values[row]
+            return Designs.from_values(run.spec, entries.ids[row], entries.x[row], values)
     ids = np.array([id_])
     if told := run.state.open.results(ids):
         return Designs.from_values(run.spec, ids, run.candidates(ids).x, told[id_][None])

@@ -49,6 +49,7 @@ class Task:
     signs    (n_obj,)  -1 where the user maximises, else 1; only for options and text in the user's terms
 
     unordered  (n_var,) the discrete variables whose values have no order
+    catalogues the values of each ordered catalogue in the user's units, cell by cell, by its column
     linear     the constraints that are known in advance, if there are any
     repair     gives the points that would be evaluated in place of these, so as to meet those constraints.
                The study applies it to every proposal, and `observe` gets the repaired points
@@ -69,6 +70,7 @@ class Task:
     used: int = 0
     signs: Floats | float = 1.0
     unordered: Bools = field(default_factory=lambda: np.empty(0, bool))
+    catalogues: dict[int, Floats] = field(default_factory=dict)
     linear: LinearConstraints | None = None
     repair: Callable[[Floats], Floats] = _unchanged
     next_tag: int = 0

@@ -9,7 +9,7 @@ from lsmo.operators.subset import spread_subset
 from lsmo.operators.vectors import nonzero
 from lsmo.results.values import HUGE
 
-_POINTS = 100
+TRACE_POINTS = 100
 _GROWTH = 1.15
 _IDLE_BATCHES = 3
 """Patience lasts this many batches at least: one that measures slopes is long, and gains nothing itself."""
@@ -40,12 +40,12 @@ class Trace:
     def sample(self, evaluations: int, front: Floats) -> None:
         if len(front):
             self.evaluations.append(evaluations)
-            self.fronts.append(front[spread_subset(front, _POINTS)])
+            self.fronts.append(front[spread_subset(front, TRACE_POINTS)])
 
     def convergence(self, evaluations: int, front: Floats) -> Convergence:
         if not len(front):
             return Convergence(np.empty(0, np.int64), np.empty(0))
-        reference = front[spread_subset(front, _POINTS)]
+        reference = front[spread_subset(front, TRACE_POINTS)]
         # A sample from a moment ago shares its points with the reference, which would look like a late leap.
         counts = [count for count in self.evaluations if count * _GROWTH**0.5 < evaluations]
         scale = _extent(reference)

@@ -26,7 +26,7 @@ class Carried:
     left: Counter[str] = field(default_factory=Counter)
 
     def __str__(self) -> str:
-        reasons = "".join(f"; left {count:,} {reason}" for reason, count in self.left.items() if count)
+        reasons = "".join(f"; left {count:,} {reason}" for reason, count in self.left.items())
         return f"carried over {self.results:,} of {self.results + self.left.total():,} results{reasons}"
 
 
@@ -60,7 +60,7 @@ class Fork:
                 yield self._translated(x, piece.values)
         for design in spare.values():
             yield self._translated(design.x[None], design.values[None])
-        self.carried.left["that are too old to be in memory"] += max(0, forgotten - len(spare))
+        self.carried.left += Counter({"that are too old to be in memory": forgotten - len(spare)})
         log.log(logging.WARNING if self.carried.left.total() else logging.INFO, "lsmo: %s", self.carried)
 
     def _translated(self, old_x: Floats, old_values: Floats) -> tuple[Floats, Floats]:
@@ -85,9 +85,9 @@ class Fork:
         }
         kept = np.ones(len(x), bool)
         for reason, rows in reasons.items():
-            self.carried.left[reason] += int((kept & rows).sum())
+            self.carried.left += Counter({reason: int((kept & rows).sum())})
             kept &= ~rows
-        self.carried.left, self.carried.results = +self.carried.left, self.carried.results + int(kept.sum())
+        self.carried.results += int(kept.sum())
         return x[kept], values[kept]
 
 

@@ -29,6 +29,8 @@ def has_names(given: Any) -> bool:
 def columns_of(given: Any, what: str) -> Columns:
     """From a dict of columns, a list of dicts in which None is a row of NaN, or a frame."""
     if not isinstance(given, list | tuple):
+        if hasattr(given, "columns") and given.columns.has_duplicates:
+            given = given.loc[:, ~given.columns.duplicated(keep=False)]  # which is meant cannot be told
         return Columns(dict(given.items()), {})
     if not all(row is None or isinstance(row, Mapping) for row in given):
         raise InvalidInput(f"{what} mixes dicts with other things; give a dict or None for each design")

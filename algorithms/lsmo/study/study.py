@@ -166,8 +166,7 @@ class Study:
         """
         study = Study(spec)
         fork, best = Fork(self.spec, study.spec), (self.front(), self.population())
-        for x, values in fork.additions(views.history(self._run), best, self._history.forgotten):
-            study._run.add(x, values)
+        study._run.carry_over(fork.additions(views.history(self._run), best, self._history.forgotten))
         study.carried = fork.carried
         return study
 

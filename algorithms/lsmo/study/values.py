@@ -30,10 +30,12 @@ def as_values(spec: Spec, ids: Ints | int, f: Any, g: Any = None, outputs: Any =
             continue
         order = named.order_of(given, wanted, what)
         if named.has_names(given) or (
-            hasattr(given, "columns") and names and set(names) <= set(given.columns)
+            hasattr(given, "columns")
+            and names
+            and set(names) <= set(given.columns.drop_duplicates(keep=False))
         ):
             by_name |= named.has_names(given)
-            found = _by_name(spec, given, what, rows, wanted)
+            found = _by_name(spec, given, what, spec.value_names if what == "f" else names, rows, wanted)
         else:
             found = dict(
                 zip(names, ((column, None) for column in as_matrix(given, what, rows, names).T), strict=True)
@@ -46,14 +48,14 @@ def as_values(spec: Spec, ids: Ints | int, f: Any, g: Any = None, outputs: Any =
 
 
 def _by_name(
-    spec: Spec, given: Any, what: str, rows: int, ids: Ints | None
+    spec: Spec, given: Any, what: str, names: list[str], rows: int, ids: Ints | None
 ) -> dict[str, tuple[Floats, Bools | None]]:
     """Each value's column, and the rows that leave it out."""
     columns = named.columns_of(given, what)
     if named.has_names(given):
         named.require_known(columns, spec)
     found = {}
-    for name in (name for name in spec.value_names if name in columns.values):
+    for name in (name for name in names if name in columns.values):
         column = columns.values[name]
         own_order = slice(None) if named.carried_ids(given) is not None else named.order_of(column, ids, name)
         found[name] = named.numbers(column, name, rows)[own_order], columns.left_out.get(name)

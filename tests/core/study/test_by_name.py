@@ -1,0 +1,153 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+import lsmo
+from lsmo.errors import InvalidInput
+
+SPEC = {
+    "variables": [
+        {"name": "profile", "choices": ["0012", "12", "=slag"]},
+        {"name": "t", "size": 2, "lower": 0, "upper": 1},
+        {"name": "ribs", "lower": 1, "upper": 9, "type": "integer"},
+    ],
+    "objectives": [{"name": "mass", "upper": 40}, {"name": "drag"}],
+    "constraints": [{"name": "lift", "equals": 0.5, "tolerance": 1e-3}],
+    "outputs": [{"name": "hours"}],
+    "budget": 30,
+    "algorithm": "nsga2",
+}
+COLUMNS = {"drag": [4, 5, 6], "mass": [3, 2, 1], "lift": [0.5, 0.499, 0.501], "hours": [7, 8, np.nan]}
+VALUES = [[3, 4, 0.5, 7], [2, 5, 0.499, 8], [1, 6, 0.501, np.nan]]
+
+
+@pytest.fixture
+def study():
+    study = lsmo.Study(lsmo.Spec.from_dict(SPEC))
+    study.ask(5)
+    return study
+
+
+def frame(**more):
+    return pd.DataFrame(COLUMNS | more)
+
+
+def test_candidates_can_be_read_by_name(study):
+    batch = study.pending()
+    texts = [SPEC["variables"][0]["choices"][int(index)] for index in batch.x[:, 0]]
+    assert batch["profile"].tolist() == batch.to_pandas()["profile"].tolist() == texts
+    assert_array_equal(batch["t"][:, 1], batch["t[1]"])
+    first = batch.to_dicts()[0]
+    assert (first["profile"], first["t"].tolist(), type(first["ribs"])) == (
+        texts[0],
+        list(batch.x[0, 1:3]),
+        int,
+    )
+    assert (
+        batch.to_pandas().index.tolist() == batch.ids.tolist()
+        and batch[1:3]["profile"].tolist() == texts[1:3]
+    )
+    with pytest.raises(InvalidInput, match="did you mean 'ribs'"):
+        batch["rib"]
+
+
+@pytest.mark.parametrize(
+    "results",
+    [
+        COLUMNS,
+        frame(),
+        frame(note="anything"),
+        frame().to_dict("records"),
+        [
+            {name: value for name, value in row.items() if value == value}
+            for row in frame().to_dict("records")
+        ],
+        frame(id=[2, 3, 4])[::-1],
+        frame(ID=[2.0, 3.0, 4.0]).sort_values("mass"),
+        frame(id=[2, 3, 4]).set_index("id")[::-1],
+        frame(id=[2, 3, 4])[::-1].to_dict("records"),
+        frame(id=[2, 3, 4])[::-1].to_dict("list"),
+        dict(frame(id=[2, 3, 4]).set_index("id")[::-1].items()),
+    ],
+)
+def test_results_are_taken_by_name_and_matched_by_the_ids_that_they_carry(study, results):
+    study.tell([2, 3, 4], results)
+    assert_array_equal(study.history().values, VALUES)
+    assert len(study.front()) == 3 and study.design(2).outputs == {"hours": 7}
+
+
+def test_each_of_several_frames_is_matched_on_its_own_and_gives_only_its_own_part(study):
+    named = frame(id=[2, 3, 4])
+    study.tell([2, 3, 4], named[["id", "mass", "drag"]][::-1], named.assign(mass=99), outputs=[7, 8, None])
+    assert_array_equal(study.history().values, VALUES)
+
+
+@pytest.mark.parametrize(
+    ("results", "message"),
+    [
+        (frame(id=[2, 3, 1]), "other ids .* id 1 is in only one"),
+        (frame(id=[2, 3, 3]), "other ids"),
+        (frame().set_axis([2, 3, 4])[::-1], "same ids in another order"),
+        (COLUMNS | {"huors": [1, 2, 3]}, "did you mean 'hours'"),
+        ({"mass": [1, 2, 3], "lift": [0.5] * 3}, "lacks 'drag'"),
+        ([*frame().to_dict("records")[:2], {"mass": 1, "drag": 2}], "lacks 'lift'"),
+        (COLUMNS | {"drag": [1, 2]}, r"'drag' has shape \(2,\)"),
+        (COLUMNS | {"drag": [1, "diverged", 3]}, "'drag' must be real numbers"),
+        ([{"mass": 1}, 2, 3], "mixes dicts"),
+    ],
+)
+def test_results_that_do_not_fit_are_refused(study, results, message):
+    with pytest.raises(InvalidInput, match=message):
+        study.tell([2, 3, 4], results)
+    assert study.evaluations == 0
+
+
+def test_a_design_that_breaks_a_constraint_needs_no_objectives(study):
+    results = [
+        {"lift": 0.7},
+        {"mass": np.nan, "drag": 1, "lift": 0.5},
+        None,
+        {"mass": 41, "drag": 0, "lift": 0.5},
+    ]
+    study.tell([0, 1, 2, 3], results)
+    history = study.history()
+    assert history.failed.tolist() == [False, True, True, False] and study.status().failed == 2
+    assert not history.feasible.any() and len(study.front()) == 0
+    assert history[0].to_dict() | {"variables": None} == {
+        "id": 0,
+        "objectives": None,
+        "constraints": {"lift": 0.7},
+        "outputs": {"hours": None},
+        "variables": None,
+    }
+    assert study.tell([0], [{"lift": 0.7}]).known.tolist() == [0]
+
+
+def test_constraints_without_objectives_guide_the_search():
+    study = lsmo.Study(
+        lsmo.Spec.box(
+            [0] * 6, [1] * 6, budget=900, constraints=1, algorithm="nsga2", options={"population": 20}
+        )
+    )
+    while len(batch := study.ask()):
+        g = ((batch.x - 0.8) ** 2).sum(axis=1, keepdims=True) - 0.01
+        study.tell(batch.ids, np.where(g > 0, np.nan, batch.x[:, :2]), g)
+    assert not study.history()[:100].feasible.any()
+    assert len(study.front()) > 0 and study.status().failed == 0
+
+
+def test_designs_can_be_added_by_name(study):
+    designs = [{"profile": "12", "t": [0.1, 0.2], "ribs": 3}, {"profile": "0012", "t": [0.3, 0.4], "ribs": 4}]
+    results = [{"mass": 1, "drag": 2, "lift": 0.5}, {"mass": 2, "drag": 1, "lift": 0.5, "hours": 3}]
+    study.add(designs, results)
+    table = study.front().to_pandas()
+    assert table["profile"].tolist() == ["12", "0012"] and table["hours"].tolist()[1] == 3
+    other = lsmo.Study(study.spec)
+    other.add(table, table[::-1])
+    assert_array_equal(other.front().x, [[1, 0.1, 0.2, 3], [0, 0.3, 0.4, 4]])
+    assert_array_equal(other.front().values, study.front().values)
+    with pytest.raises(InvalidInput, match=r"'profile': unknown choice '1.0'.*given as its text"):
+        other.add(table.assign(profile=1.0))
+    with pytest.raises(InvalidInput, match="x lacks the variable 'ribs'"):
+        other.add({"profile": "12", "t": [0.1, 0.2]})

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import lsmo
+from lsmo.errors import InvalidInput
+
+WIDTH = {"name": "width", "lower": 0, "upper": 10, "unit": "mm"}
+METAL = {"name": "metal", "choices": ["steel", "brass", "tin"]}
+SPEC = {
+    "variables": [WIDTH, METAL],
+    "objectives": [{"name": "mass"}, {"name": "cost"}],
+    "outputs": [{"name": "noise"}],
+    "budget": 40,
+    "algorithm": "nsga2",
+    "options": {"population": 10},
+}
+
+
+def spec(**changes):
+    return lsmo.Spec.from_dict(SPEC | changes)
+
+
+def finished(**changes):
+    study = lsmo.Study(spec(**changes))
+    study.fail(study.ask(1).ids, retry=False)
+    while len(batch := study.ask()):
+        noise = np.where(batch.ids % 10 == 5, np.nan, -batch["width"])
+        study.tell(
+            batch.ids, {"mass": batch["width"], "cost": batch.x[:, 1] - batch["width"], "noise": noise}
+        )
+    return study
+
+
+def test_results_are_carried_by_name_and_the_rest_are_accounted_for(caplog):
+    study = finished()
+    before = study.history().to_pandas()
+    fork = study.fork(
+        spec(
+            variables=[METAL | {"choices": ["lead", "brass", "steel"]}, WIDTH | {"upper": 8}],
+            objectives=[{"name": "noise"}, {"name": "mass"}],
+            constraints=[{"name": "cost", "upper": 0}],
+            outputs=[],
+            algorithm="nsga3",
+        )
+    )
+    allowed = before[(before.width <= 8) & (before.metal != "tin") & before.mass.notna()]
+    expected, found = allowed[allowed.noise.notna()], fork.history().to_pandas()
+    assert found.values.tolist() == expected[found.columns].values.tolist() and len(found) > 5
+    assert (fork.carried.results, fork.evaluations) == (len(expected), 0)
+    assert list(fork.carried.left.values()) == [1, 39 - len(allowed), len(allowed) - len(expected)]
+    assert f"carried over {len(expected)} of 40 results; left 1 that failed; left" in caplog.text
+    assert study.history().to_pandas().equals(before)
+
+
+def test_without_the_historys_variables_the_front_and_the_population_are_carried():
+    study = finished(keep="front")
+    fork = study.fork(spec())
+    assert_array_equal(fork.front().x, study.front().x)
+    assert fork.carried.results + fork.carried.left["whose variables were not kept"] == 39
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"variables": [WIDTH]}, "cannot drop the variable 'metal'"),
+        ({"variables": [WIDTH | {"name": "widht"}, METAL]}, "did you mean 'width'"),
+        ({"variables": [WIDTH | {"size": 2}, METAL]}, "size of 'width'"),
+        ({"variables": [WIDTH | {"unit": "m"}, METAL]}, "'width' was recorded in mm"),
+        ({"constraints": [{"name": "stress", "upper": 1}]}, "only what was recorded.*'stress'"),
+    ],
+)
+def test_a_spec_that_no_result_could_suit_is_refused(changes, message):
+    with pytest.raises(InvalidInput, match=message):
+        finished().fork(spec(**changes))
