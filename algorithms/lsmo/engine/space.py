@@ -1,143 +1,180 @@
 """The map between the user's variables and the optimizer's unit box."""
 
-from decimal import Decimal
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
+from lsmo import limits
 from lsmo.arrays import Bools, Floats, Ints
-from lsmo.errors import InvalidInput
+from lsmo.engine.axes import Axes
+from lsmo.engine.keys import Keys
+from lsmo.engine.linear import regions
+from lsmo.errors import InvalidInput, LimitExceeded, SpecError
+from lsmo.operators.blocks import row_blocks
+from lsmo.optimizers import optimizer_class
 from lsmo.optimizers.base import LinearConstraints
 from lsmo.spec import Spec
 
-_ROUNDING = 1e-5
-"""How far a given value may miss a bound or a catalogue value, relatively: files print six digits."""
+_MOST_KEYS = 10_000
 
 
 class Space:
-    """Leaves out fixed variables, and gives each value of a discrete one a cell of [0, 1].
+    """Leaves out fixed variables, gives choices their keys, and keeps points within the linear constraints.
 
     Stores keep points in the unit box, so `decode` is part of their format and must not change.
+
+    n_free     the coordinates of the unit box. With keys, there may be more of them than variables
+    levels     (n_free,) as in `Task`, and so are `unordered` and `linear`
     """
 
     def __init__(self, spec: Spec) -> None:
+        """Raises `SpecError` if no design meets the linear constraints."""
         self._spec = spec
-        n_var = spec.n_var
-        # A catalogue variable is an integer, its index, until the last step of decoding.
-        self._lower, self._upper = lower, upper = np.zeros(n_var), np.zeros(n_var)
-        whole, log, unordered = np.zeros((3, n_var), bool)
-        self._catalogues: list[tuple[slice, Floats]] = []
-        start = 0
-        for variable in spec.variables:
-            block = slice(start, start := start + variable.size)
-            if variable.choices is not None:
-                upper[block], whole[block], unordered[block] = len(variable.choices) - 1, True, True
-            elif variable.step is not None:
-                for column, (low, high) in enumerate(variable._bounds(), block.start):
-                    upper[column], whole[column] = int(variable.steps_from(low, high)), True
-                    first, step = Decimal(repr(low)), Decimal(repr(variable.step))
-                    grid = [float(first + k * step) for k in range(int(upper[column]) + 1)]
-                    self._catalogues.append((slice(column, column + 1), np.array(grid)))
-            elif variable.values is None:
-                lower[block], upper[block] = variable.lower, variable.upper
-                whole[block], log[block] = variable.type == "integer", variable.scale == "log"
-            else:
-                upper[block], whole[block] = len(variable.values) - 1, True
-                self._catalogues.append((block, np.array(variable.values)))
-        free = lower < upper
-        self._free = np.flatnonzero(free)
-        self._whole, self._log = np.flatnonzero(whole), np.flatnonzero(log & free)
-        self.levels: Ints = np.where(whole, upper - lower + 1, 0)[free].astype(np.int64)
-        self.unordered: Bools = unordered[free]
-        self.linear: LinearConstraints | None = None
-        self.n_designs: int | None = None
-        """How many designs there are, if they can be counted."""
-        if self.levels.min() > 0 and np.log2(self.levels).sum() < 62:
-            self.n_designs = int(self.levels.prod())
-
-        self._origin, end = lower - 0.5 * (whole & free), upper + 0.5 * (whole & free)
-        self._origin[self._log], end[self._log] = np.log(self._origin[self._log]), np.log(end[self._log])
-        self._span = end - self._origin
-        # Rounding must not keep 1 from reaching the upper bound.
-        short = self._origin + self._span < end
-        self._span[short] = np.nextafter(self._span[short], np.inf)
-        self._exact = not (whole.any() or log.any()) and bool((self._origin + self._span == upper).all())
-        self._offset = bool(self._origin.any())
-
-    @property
-    def n_free(self) -> int:
-        return len(self._free)
+        self._axes = axes = Axes(spec.variables, np.arange(spec.n_var))
+        self._free = free = np.flatnonzero(axes.free)
+        room = _room_for_keys(spec, len(free)) if axes.unordered.any() else 0
+        self._keys = keys = Keys(axes.levels[free], axes.unordered[free], room)
+        self.n_free = keys.width
+        self._columns = columns = free[keys.others]
+        self.levels: Ints = np.pad(axes.levels[columns], (0, keys.width - len(columns)))
+        self.unordered: Bools = np.pad(axes.unordered[columns], (0, keys.width - len(columns)))
+        self._regions = regions(spec, axes)
+        self.linear = self._linear_in_the_box() if self._regions else None
+        self.n_designs = self._count()
+        """How many designs there are, if all variables are discrete and the designs can be counted."""
 
     def decode(self, unit: Floats) -> Floats:
         """(n, n_free) in the unit box to a new (n, n_var) in the user's units."""
-        if self.n_free < len(self._span):
-            full = np.zeros((len(unit), len(self._span)))
+        unit = self._keys.narrow(unit)
+        if len(self._free) < len(self._axes.free):
+            full = np.zeros((len(unit), len(self._axes.free)))
             full[:, self._free] = unit
             unit = full
-        x: Floats = unit * self._span
-        if self._offset:
-            x += self._origin
-        if self._exact:
-            return x
-        if len(log := self._log):
-            ends = [unit[:, log] == 0, unit[:, log] == 1]
-            x[:, log] = np.select(ends, [self._lower[log], self._upper[log]], np.exp(x[:, log]))
-        x[:, self._whole] = np.floor(x[:, self._whole] + 0.5)
-        return self._looked_up(x.clip(self._lower, self._upper, out=x))
+        return self._axes.decode(unit)
 
     def encode(self, x: Floats) -> Floats:
-        """(n, n_var) in the user's units to (n, n_free). A value outside the space is an error."""
-        plain = self._checked(x)
-        plain[:, self._log] = np.log(plain[:, self._log])
-        unit: Floats = (plain - self._origin)[:, self._free] / self._span[self._free]
-        return np.ascontiguousarray(unit.clip(0, 1))
+        """(n, n_var) in the user's units to (n, n_free). A value that its variable lacks is an error."""
+        unit = np.empty((len(x), self.n_free))
+        for rows, positions, _, wrong in self._examined(x):
+            self._refuse_values(x, rows.start, wrong)
+            unit[rows] = self._keys.widen(self._axes.unit(positions)[:, self._free])
+        return unit
 
     def repair(self, unit: Floats) -> Floats:
-        """Points of the unit box, moved so that they meet the linear constraints."""
-        return unit
+        """The points to evaluate in place of these: they meet the linear constraints, with their keys reset.
+
+        A point that needs neither stays as it is. The same array always gets the same answer.
+        """
+        if not self._regions and self.n_free == len(self._free):
+            return unit
+        narrow = self._keys.narrow(unit)
+        repaired = narrow.copy() if narrow is unit else narrow
+        for region in self._regions:
+            columns = _as_slice(np.searchsorted(self._free, region.columns))
+            for rows in row_blocks(len(unit), len(region.columns) // 16):
+                repaired[rows, columns] = region.repair(repaired[rows, columns])
+        return self._keys.widen(repaired)
+
+    def snap(self, x: Floats) -> Floats:
+        """x, moved onto any bound, listed value, step or linear constraint that it only just misses.
+
+        A design that misses one by more than printing it would explain is an error.
+        """
+        snapped = np.empty(x.shape)
+        for rows, _, values, wrong in self._examined(x):
+            self._refuse_values(x, rows.start, wrong)
+            for region in self._regions:
+                values[:, region.columns], broken = region.snap(values[:, region.columns])
+                if broken.any():
+                    row, at = np.argwhere(broken)[0]
+                    why = self._breach(region.names[at], values[row])
+                    raise InvalidInput(f"design {rows.start + row + 1}: {why}")
+            snapped[rows] = values
+        return snapped
 
     def contains(self, x: Floats) -> Bools:
         """(n,) the rows of x that `snap` would take."""
-        return np.asarray(~self._examined(x)[1].any(axis=1))
-
-    def snap(self, x: Floats) -> Floats:
-        """x, with each value that just misses a bound or a catalogue's value moved onto it."""
-        return self._looked_up(self._checked(x))
-
-    def _looked_up(self, plain: Floats) -> Floats:
-        for block, values in self._catalogues:
-            plain[:, block] = values[plain[:, block].astype(np.intp)]
-        return plain
-
-    def _checked(self, x: Floats) -> Floats:
-        """A copy of x within the bounds, with indices in place of catalogue values."""
-        inside, wrong = self._examined(x)
-        if wrong.any():
-            row, column = np.argwhere(wrong)[0]
-            name = self._spec.variable_names[column]
-            raise InvalidInput(
-                f"design {row + 1}: {name} is {_in_full(x[row, column])}, {self._allowed(column)}"
-            )
+        inside = np.empty(len(x), bool)
+        for rows, _, values, wrong in self._examined(x):
+            inside[rows] = ~wrong.any(axis=1)
+            for region in self._regions:
+                inside[rows] &= ~region.snap(values[:, region.columns])[1].any(axis=1)
         return inside
 
-    def _examined(self, x: Floats) -> tuple[Floats, Bools]:
-        plain = x.copy()
-        wrong = ~np.isfinite(x)
-        plain[wrong] = 0
-        for block, values in self._catalogues:
-            order = np.argsort(values)
-            nearest = order[np.searchsorted(values[order][1:] / 2 + values[order][:-1] / 2, plain[:, block])]
-            wrong[:, block] |= ~np.isclose(plain[:, block], values[nearest], rtol=_ROUNDING, atol=0)
-            plain[:, block] = nearest
-        inside = plain.clip(self._lower, self._upper)
-        wrong |= ~np.isclose(plain, inside, rtol=_ROUNDING, atol=0)
-        wrong[:, self._whole] |= plain[:, self._whole] != inside[:, self._whole].round()
-        return inside, wrong
+    def _examined(self, x: Floats) -> Iterator[tuple[slice, Floats, Floats, Bools]]:
+        """For each block of rows: the nearest allowed positions and values, and where x is not near them."""
+        for rows in row_blocks(len(x), x.shape[1]):
+            positions = self._axes.nearest(np.nan_to_num(x[rows]))
+            values = self._axes.values(positions)
+            yield rows, positions, values, self._axes.misses(x[rows], values)
+
+    def _refuse_values(self, x: Floats, first_row: int, wrong: Bools) -> None:
+        if wrong.any():
+            row, column = np.argwhere(wrong)[0] + [first_row, 0]
+            name, value = self._spec.variable_names[column], _in_full(x[row, column])
+            raise InvalidInput(f"design {row + 1}: {name} is {value}, {self._allowed(column)}")
 
     def _allowed(self, column: int) -> str:
-        if any(block.start <= column < block.stop for block, _ in self._catalogues):
+        axes, variables = self._axes, self._spec.variables
+        variable = variables[np.searchsorted(np.cumsum([one.size for one in variables]), column, "right")]
+        if variable.values:
             return "which is not in its catalogue"
-        kind = "a whole number" if column in self._whole else "a number"
-        return f"but must be {kind} from {_in_full(self._lower[column])} to {_in_full(self._upper[column])}"
+        lower, upper = map(_in_full, axes.values(np.array([axes.lower, axes.upper]))[:, column])
+        if variable.choices:
+            return f"but must be the index of one of its choices, from {lower} to {upper}"
+        if variable.step:
+            return f"but must be from {lower} to {upper} in steps of {_in_full(variable.step)}"
+        return (
+            f"but must be {'a whole number' if axes.levels[column] else 'a number'} from {lower} to {upper}"
+        )
+
+    def _breach(self, name: str, x: Floats) -> str:
+        system = self._spec.linear_system
+        at = system.names.index(name)
+        value, lower, upper = system.matrix[at] @ x, system.lower[at], system.upper[at]
+        side = "" if lower == upper else "at least " if value < lower else "at most "
+        bound = _in_full(lower if value < lower else upper)
+        return f"the linear constraint {name!r} comes to {value:.15g}, but must be {side}{bound}"
+
+    def _linear_in_the_box(self) -> LinearConstraints:
+        matrices, bounds = [], []
+        for region in self._regions:
+            own, lower, upper = region.in_the_box()
+            matrices.append(matrix := np.zeros((len(own), self.n_free)))
+            matrix[:, np.searchsorted(self._columns, region.columns)] = own
+            bounds.append([lower, upper])
+        return LinearConstraints(np.vstack(matrices), *np.hstack(bounds))
+
+    def _count(self) -> int | None:
+        levels = self._axes.levels.copy()
+        if not levels[self._free].all():
+            return None
+        for region in self._regions:
+            if (count := region.count()) is None:
+                return None
+            levels[region.columns], levels[region.columns[0]] = 1, count
+        return math.prod(levels[self._free].tolist()) if np.log2(levels[self._free]).sum() < 62 else None
+
+
+def _room_for_keys(spec: Spec, n_free: int) -> int:
+    """The coordinates that keys may add without passing a limit, be it the algorithm's own."""
+    if optimizer_class(spec.algorithm).knows_choices:
+        return 0
+    options = spec.algorithm_options()
+    room = min(_MOST_KEYS, min(limits.VARIABLES, limits.VALUES // options.population) - n_free)
+    while room:
+        try:
+            options.check(n_free + room, spec.n_obj)
+            break
+        except (LimitExceeded, SpecError):
+            room //= 2
+    return room
+
+
+def _as_slice(columns: Ints) -> Ints | slice:
+    """Ascending columns as a slice if they are unbroken, since that copies nothing."""
+    return slice(columns[0], columns[-1] + 1) if columns[-1] - columns[0] + 1 == len(columns) else columns
 
 
 def _in_full(value: float) -> str:
