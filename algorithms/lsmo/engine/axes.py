@@ -120,6 +120,11 @@ class Axes:
         x[:, stepped] = self._steps.values(x[:, stepped])
         return x
 
+    def ends(self) -> tuple[Floats, Floats]:
+        """Each variable's least and greatest value."""
+        least, greatest = self.values(np.array([self.lower, self.upper]))
+        return least, greatest
+
     def nearest(self, x: Floats) -> Floats:
         """The positions of the allowed values that are nearest to the finite x."""
         positions, steps = x.copy(), self._steps
@@ -165,6 +170,6 @@ def _as_ratio(lower: float, upper: float, step: float) -> tuple[int, int, int, i
     return int(first * divisor), int(stride * divisor), int(Fraction(upper) * divisor), divisor
 
 
-def _unordered(choices: list[str]) -> list[float]:
+def _unordered(choices: list[str]) -> list[int]:
     """The choices' indices, in an order that their texts alone decide, so that shuffling changes nothing."""
     return sorted(range(len(choices)), key=lambda index: hashlib.sha256(choices[index].encode()).digest())

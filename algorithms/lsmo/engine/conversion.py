@@ -33,6 +33,7 @@ class Converter:
             spec.budget,
             signs=self.signs,
             unordered=space.unordered,
+            catalogues=space.catalogues,
             linear=space.linear,
             repair=space.repair,
         )

@@ -25,7 +25,7 @@ class Space:
     Stores keep points in the unit box, so `decode` is part of their format and must not change.
 
     n_free     the coordinates of the unit box. With keys, there may be more of them than variables
-    levels     (n_free,) as in `Task`, and so are `unordered` and `linear`
+    levels     (n_free,) as in `Task`, and so are `unordered`, `catalogues` and `linear`
     """
 
     def __init__(self, spec: Spec) -> None:
@@ -39,6 +39,11 @@ class Space:
         self._columns = columns = free[keys.others]
         self.levels: Ints = np.pad(axes.levels[columns], (0, keys.width - len(columns)))
         self.unordered: Bools = np.pad(axes.unordered[columns], (0, keys.width - len(columns)))
+        self.catalogues: dict[int, Floats] = {}
+        for listed in axes.lists:
+            if axes.free[first := listed.columns.start] and not axes.unordered[first]:
+                start, in_cells = int(np.searchsorted(columns, first)), listed.values[listed.ranks]
+                self.catalogues |= dict.fromkeys(range(start, start + listed.columns.stop - first), in_cells)
         self._regions = regions(spec, axes)
         self.linear = self._linear_in_the_box() if self._regions else None
         self.n_designs = self._count()
@@ -120,7 +125,7 @@ class Space:
         variable = variables[np.searchsorted(np.cumsum([one.size for one in variables]), column, "right")]
         if variable.values:
             return "which is not in its catalogue"
-        lower, upper = map(_in_full, axes.values(np.array([axes.lower, axes.upper]))[:, column])
+        lower, upper = (_in_full(end[column]) for end in axes.ends())
         if variable.choices:
             return f"but must be the index of one of its choices, from {lower} to {upper}"
         if variable.step:

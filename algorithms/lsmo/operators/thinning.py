@@ -20,7 +20,8 @@ def thinned(f: Floats, size: int) -> Ints:
     """
     if len(f) <= size:
         return np.arange(len(f))
-    points, rows = _scaled(f, f[:: len(f) // _SAMPLE + 1]), np.arange(len(f))
+    rows: Ints = np.arange(len(f))
+    points = _scaled(f, f[:: len(f) // _SAMPLE + 1])
     if (abs(points) == 2).any():
         rows = worthwhile(f)
         points = _scaled(f[rows], f[rows], checked=True)
@@ -82,7 +83,7 @@ def _gaps(points: Floats, size: int) -> tuple[Floats, Ints]:
 def _cells(points: Floats, most: int) -> list[Ints]:
     """The rows of at most `most` cells of equal counts. Each cut is across a cell's widest coordinate."""
     columns = np.ascontiguousarray(points.T)
-    cells = [np.arange(len(points))]
+    cells: list[Ints] = [np.arange(len(points))]
     while 2 * len(cells) <= most:
         halves = []
         for cell in cells:

@@ -17,7 +17,7 @@ def regions(spec: Spec, axes: Axes) -> list[Region]:
     if not any(constraint.linear for constraint in spec.constraints):
         return []
     declared = spec.linear_system
-    least, greatest = axes.values(np.array([axes.lower, axes.upper]))
+    least, greatest = axes.ends()
     refuse_out_of_reach(declared, least, greatest)
     uses = (declared.matrix != 0) & axes.free
     groups: list[Ints] = []

@@ -65,10 +65,12 @@ class Region:
         broken = excess > printed
         if len(rows := np.flatnonzero((excess > 0).any(axis=1) & ~broken.any(axis=1))):
             moved = self._completed(z[rows], *system.targets())
-            broken[rows] = (excess[rows] > 0) & (system.excess(moved) > system.rounding).any(axis=1)[:, None]
+            broken[rows] = (excess[rows] > 0) & (system.excess(moved) > system.rounding).any(
+                axis=1, keepdims=True
+            )
             x = x.copy()
             x[rows] = np.where(
-                (moved == z[rows]) | broken[rows].any(axis=1)[:, None], x[rows], system.values(moved)
+                (moved == z[rows]) | broken[rows].any(axis=1, keepdims=True), x[rows], system.values(moved)
             )
         return x, broken
 

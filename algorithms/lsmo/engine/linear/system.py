@@ -23,7 +23,7 @@ class System:
         """These rows of `declared`, in its free `columns`. `fixed` has the other variables' values."""
         self.names = [declared.names[row] for row in rows]
         self.axes = axes
-        self.least, self.greatest = axes.values(np.array([axes.lower, axes.upper]))
+        self.least, self.greatest = axes.ends()
         self.span = self.greatest - self.least
         self.continuous = np.flatnonzero(axes.levels == 0)
         self.is_unit_box = not len(axes.whole) and not len(axes.log)
@@ -68,13 +68,13 @@ class System:
         as decimals: 0.1 + 0.2 is at most 0.3.
         """
         excess = self.excess(z)
-        met = (excess <= self.rounding).all(axis=1)
+        met = np.asarray((excess <= self.rounding).all(axis=1))
         close = self.strict & (excess > -self.rounding)
         if len(rows := np.flatnonzero(met & close.any(axis=1))):
             values = z[rows][:, self.continuous]
             computed = ((values > 0) & (values < 1)) @ self._uses_continuous.T
             met[rows] = ~(close[rows] & computed).any(axis=1)
-        return np.asarray(met)
+        return met
 
     def targets(self) -> tuple[Floats, Floats]:
         """The bounds that a repair aims at: far enough inside to stay there when the point is decoded."""
