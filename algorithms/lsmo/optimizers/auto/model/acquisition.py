@@ -1,4 +1,14 @@
-"""What a design is worth: the hypervolume that it should add, times the chance that it is feasible."""
+"""What a design is worth: the hypervolume that it should add, times the chance that it is feasible.
+
+Nobody has said where the front ends, so the reference point varies with the aim of each design:
+
+    whole   just beyond the front, to fill its gaps and advance it
+    ends    far beyond it, to extend it
+    knee    just behind its best compromise, to advance in one place first (Gaudrie et al., 2020)
+"""
+
+from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
@@ -10,9 +20,12 @@ from lsmo.optimizers.auto.model.improvement import Improvement
 from lsmo.optimizers.auto.model.outputs import Output
 from lsmo.optimizers.auto.model.posterior import Posterior
 
-_MARGINS = (0.1, 0.1, 0.3, 1.0)
-"""The reference point lies beyond the front by one of these shares of it. Far ones extend its ends."""
+Aim = Literal["whole", "ends", "knee"]
 
+_MARGIN = 0.15
+"""How far behind the front, or its knee, the reference point lies, as a share of the front's extent."""
+
+_LIKELY = 0.3
 _FAR = 1e6
 
 
@@ -23,40 +36,59 @@ class Acquisition:
     measured  (n, n_obj) all results, which give the scale while the front is too small to
     """
 
-    def __init__(
-        self, posterior: Posterior, bounded: list[Output], front: Floats, measured: Floats, rng: Generator
-    ) -> None:
-        self._posterior, self._rng, self._n_obj = posterior, rng, front.shape[1]
+    def __init__(self, posterior: Posterior, bounded: list[Output], front: Floats, measured: Floats) -> None:
+        self._posterior, self._front, self._measured = posterior, front, measured
+        self._n_obj = front.shape[1]
         bounds = [(-np.inf, np.inf)] * self._n_obj + [(output.lower, output.upper) for output in bounded]
         self._lower, self._upper = posterior.scaled(np.array(bounds).T)[:, self._n_obj :]
-        self._origin, self._span = _frame(front, measured, rng.choice(_MARGINS))
-        self._front = (front - self._origin) / self._span
-        self._improvement: Improvement | None = None
 
-    def __call__(self, inputs: Floats) -> Floats:
-        """(n,) the logarithm of each design's worth."""
-        mean, deviation = self._posterior.predict(inputs)
-        worth = self._log_feasible(mean, deviation)
-        if self._n_obj and len(self._front):
-            self._improvement = self._improvement or Improvement(self._front, self._rng)
-            median = self._objectives(mean)
+    def worth(self, aim: Aim, rng: Generator) -> Callable[[Floats], Floats]:
+        """The function from (n, n_inputs) designs to the logarithm of their worth."""
+        if not self._front.size:
+            return self._worth_without_front
+        ideal, span = self._front.min(axis=0), self._span(aim)
+        improvement = Improvement((self._front - ideal) / span, rng)
+
+        def log_worth(inputs: Floats) -> Floats:
+            mean, deviation = self._posterior.predict(inputs)
             # A scale that is not linear skews the error. Only its better side can add hypervolume.
-            worth += self._improvement.log_expected(
-                median, np.maximum(median - self._objectives(mean - deviation), 1e-9)
-            )
-        return worth
+            f = self._objectives(np.array([mean, mean - deviation]))
+            median, better = ((f - ideal) / span).clip(-_FAR, _FAR)
+            gain = improvement.log_expected(median, np.maximum(median - better, 1e-9))
+            return gain + self._log_feasible(mean, deviation)
 
-    def believe(self, inputs: Floats) -> None:
-        """Count on the predicted result of one design, (1, n_inputs), so that the next goes elsewhere."""
+        return log_worth
+
+    def count_on(self, inputs: Floats) -> None:
+        """Put the predicted results of these designs on the front, so that the next go elsewhere."""
         mean, deviation = self._posterior.predict(inputs)
-        self._posterior.believe(inputs)
-        if self._n_obj and self._log_feasible(mean, deviation)[0] > np.log(0.3):
-            front = np.vstack([self._front, self._objectives(mean)])
-            self._front, self._improvement = front[nondominated(front)], None
+        if self._front.size:
+            likely = self._log_feasible(mean, deviation) > np.log(_LIKELY)
+            front = np.vstack([self._front, self._objectives(mean[likely])])
+            self._front = front[nondominated(front)]
+
+    def _worth_without_front(self, inputs: Floats) -> Floats:
+        """Look for a feasible design. If there is one, no objective has varied yet: look for others."""
+        mean, deviation = self._posterior.predict(inputs)
+        novelty = np.log(deviation).mean(axis=1) if len(self._front) else 0.0
+        return self._log_feasible(mean, deviation) + novelty
+
+    def _span(self, aim: Aim) -> Floats:
+        """(n_obj,) from the front's best values to the reference point."""
+        ideal = self._front.min(axis=0)
+        front, measured = self._front - ideal, self._measured - ideal
+        bulk = front[worthwhile(front)]
+        span: Floats = (1 + _MARGIN) * (bulk if len(bulk) >= 2 * len(ideal) else front).max(axis=0)
+        span += np.nanmedian(abs(measured), axis=0) / len(front) ** 2
+        span = np.where(span > 1e-100, span, np.nanmax(abs(measured), axis=0) + 1e-100)
+        if aim == "ends":
+            span = np.max([span, 2 * front.max(axis=0), np.nanquantile(measured, 0.95, axis=0)], axis=0)
+        elif aim == "knee":
+            span = front[(front / span).max(axis=1).argmin()] + _MARGIN * span
+        return span
 
     def _objectives(self, z: Floats) -> Floats:
-        f = self._posterior.unscaled(z)[:, : self._n_obj]
-        return ((f - self._origin) / self._span).clip(-_FAR, _FAR)
+        return self._posterior.unscaled(z)[..., : self._n_obj]
 
     def _log_feasible(self, mean: Floats, deviation: Floats) -> Floats:
         from scipy.special import log_ndtr
@@ -65,15 +97,3 @@ class Acquisition:
         chances = log_ndtr((self._upper - mean) / deviation) + log_ndtr((mean - self._lower) / deviation)
         total: Floats = chances.sum(axis=1)
         return total
-
-
-def _frame(front: Floats, measured: Floats, margin: float) -> tuple[Floats, Floats]:
-    """The origin and the span that put the front's best values at 0 and the reference point at 1."""
-    if not front.size:
-        return np.zeros(front.shape[1]), np.ones(front.shape[1])
-    ideal = front.min(axis=0)
-    bulk = front[worthwhile(front)]
-    reach = (bulk if len(bulk) >= 2 * len(ideal) else front).max(axis=0) - ideal
-    usual = np.nanmedian(abs(measured - ideal), axis=0)
-    span = (1 + margin) * reach + usual / len(front) ** 2
-    return ideal, np.where(span > 1e-100, span, 1.0)

@@ -14,10 +14,13 @@ import numpy as np
 from lsmo.arrays import Floats
 from lsmo.optimizers.auto.model.scales import candidate_scales
 
-_VARIANCES = np.array([[-1.5, 3, -12, 5], [-1, 3, -12, 5], [-2, 3, -12, 5], [-10, 4, -16, 0]])
+_VARIANCES = np.array([[-1, 2, -12, 5], [-1, 1, -12, 5], [-1, 1, -12, 5], [-9, 3.5, -16, 0]])
 """For the logarithms of the Matérn, linear, quadratic and noise variances: prior mean, deviation, bounds."""
 
-_BEND = (0.0, 1.5, -4.0, 6.0)
+_BEND = (0.0, 1.0, -4.0, 6.0)
+_ALIKE = np.array([[0.5], [0.7]])
+"""The prior deviations of the lengths and of the bends from their own means, which prevent overfitting."""
+
 _STEPS = 20
 
 
@@ -143,12 +146,16 @@ def loss(parameters: Floats, x: Floats, z: Floats, prior: Floats) -> tuple[float
     )
     surprise = (parameters - prior[0]) / prior[1]
     value = (z @ alpha + surprise @ surprise) / 2 - np.log(white.diagonal()).sum()
+    groups = parameters[4:].reshape(2, -1)
+    unlike = (groups - groups.mean(axis=1, keepdims=True)) / _ALIKE
+    value += np.vdot(unlike, unlike) / 2
+    gradient[4:] += (unlike / _ALIKE).ravel()
     return float(value), gradient + surprise / prior[1]
 
 
 def _prior(n_inputs: int) -> Floats:
     """(4, n_parameters) each parameter's mean, deviation, and lower and upper bound."""
-    length = (np.log(0.5 * n_inputs**0.5), 1.3, -4.0, 6.0)
+    length = (np.log(0.5 * n_inputs**0.5), 2.5, -4.0, 6.0)
     return np.vstack([_VARIANCES, np.tile(length, (n_inputs, 1)), np.tile(_BEND, (n_inputs, 1))]).T
 
 

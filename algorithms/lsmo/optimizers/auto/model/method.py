@@ -16,8 +16,8 @@ import numpy as np
 from numpy.random import Generator
 
 from lsmo.arrays import Floats, Ints
-from lsmo.operators.selection import best_first, nondominated
-from lsmo.optimizers.auto.model.acquisition import Acquisition
+from lsmo.operators.selection import best_first, nondominated, ranks
+from lsmo.optimizers.auto.model.acquisition import Acquisition, Aim
 from lsmo.optimizers.auto.model.fitting import Fit, fit
 from lsmo.optimizers.auto.model.outputs import Output, outputs
 from lsmo.optimizers.auto.model.posterior import Posterior
@@ -31,27 +31,42 @@ _MOST_RESULTS = 1000
 _MOST_MODELLED = 200
 """Results in one model. Its cost grows with the cube of this."""
 
+_MOST_BELIEVED = 100
+"""Candidates that are still out, and designs of one batch, that the processes take for results."""
+
 _MOST_INPUTS, _MOST_BUDGET = 200, 2000
-_LEAST_RADIUS = 0.02
 _LEAST_PARENTS = 5
+_REFIT = 1.15
+
+_EARLY_AIMS: tuple[Aim, ...] = ("knee", "whole", "knee", "ends")
+_AIMS: tuple[Aim, ...] = ("whole", "whole", "whole", "ends")
+_EARLY = 4
+"""Designs take these aims in turn. The early ones last for so many results per variable."""
+
+_FIRST_DIAGONAL, _LEAST_RADIUS = 0.7, 0.02
+_GROWTH, _SHRINKAGE = 1.15, 0.9
+"""The trust region grows with each result that joins the front, and shrinks with each that does not."""
+_JIT = (-1, 1)
 
 
 @dataclass
 class ModelState:
     """results  with discrete variables in the middle of their cells, oldest first
+    radius   how far a variable may move from its value in a good design
     fits     the last fit of each output, by name
     seen     how many results it has been given
-    radius   of the trust region
+    chosen   how many designs it has chosen
     """
 
     results: Population
+    radius: float
     fits: dict[str, Fit] = field(default_factory=dict)
     seen: int = 0
-    radius: float = 1.0
+    chosen: int = 0
 
     @classmethod
     def empty(cls, task: Task) -> "ModelState":
-        return cls(task.empty())
+        return cls(task.empty(), _first_radius(task))
 
 
 class Model:
@@ -76,9 +91,13 @@ class Model:
         state = self.state
         known = state.results.join(replace(results, x=snapped(self.task, results.x)))
         state.seen += len(results)
+        if state.chosen:
+            advanced = (ranks(known.f, known.violation)[len(state.results) :] == 0) & results.ok
+            change = np.log(np.where(advanced, _GROWTH, _SHRINKAGE)).sum().clip(-1, 1)
+            radius = min(1.0, state.radius * float(np.exp(change)))
+            state.radius = radius if radius > _LEAST_RADIUS else _first_radius(self.task)
         if len(known) > _MOST_RESULTS:
-            rows = np.arange(len(known))
-            latest, best = rows[-_MOST_RESULTS // 4 :], best_first(known.f, known.violation)
+            latest, best = np.arange(len(known))[-_MOST_RESULTS // 4 :], best_first(known.f, known.violation)
             known = known[np.union1d(latest, best[~np.isin(best, latest)][: _MOST_RESULTS - len(latest)])]
         state.results = known
 
@@ -86,63 +105,78 @@ class Model:
         """(n, n_var) new designs, given the (k, n_var) candidates that are still out."""
         task, results = self.task, self.state.results
         pending = snapped(task, pending)
-        taken = np.vstack([results.x, pending])
-        if not n or np.count_nonzero(results.ok) < 3 or len(results) < self.first_sample_size(task):
-            return self._spread(n, taken)
-        objectives, bounded = outputs(task, results)
-        objectives = [output for output in objectives if output.varies]
-        if not objectives and not bounded:
-            return self._spread(n, taken)
+        if n and len(results) >= self.first_sample_size(task):
+            objectives, bounded = outputs(task, results)
+            objectives = [output for output in objectives if output.varies]
+            if objectives or bounded:
+                return self._choose(n, pending, objectives, bounded)
+        return self._spread(n, first=not len(results) and not len(pending))
 
+    def _spread(self, n: int, first: bool) -> Floats:
+        """A Latin hypercube. The study's first design is near the middle of the box."""
+        shape = (n, self.task.n_var)
+        x: Floats = (self.rng.random(shape).argsort(axis=0) + self.rng.random(shape)) / max(n, 1)
+        if first:
+            x[:1] = 0.5 + 0.1 * (x[:1] - 0.5)
+        return x
+
+    def _choose(self, n: int, pending: Floats, objectives: list[Output], bounded: list[Output]) -> Floats:
+        task, state, rng, results = self.task, self.state, self.rng, self.state.results
         f = np.array([output.values for output in objectives]).reshape(-1, len(results)).T
         feasible = np.flatnonzero((results.violation == 0) & np.isfinite(f).all(axis=1))
         front = feasible[nondominated(f[feasible])] if objectives else feasible
-        parents = np.union1d(front, best_first(results.f, results.violation)[:_LEAST_PARENTS])
-        rows, parents = self._neighbourhood(parents, objectives + bounded)
-        acquisition = Acquisition(self._posterior(objectives + bounded, rows), bounded, f[front], f, self.rng)
-        for design in pending[-_MOST_MODELLED:]:
-            acquisition.believe(inputs(task, design[None]))
-        search = Search(
-            task,
-            lambda x: acquisition(inputs(task, x)),
-            results.x[parents],
-            taken,
-            self.state.radius,
-            self.rng,
-        )
-        chosen = [search.choose()]
-        while len(chosen) < n:
-            acquisition.believe(inputs(task, chosen[-1]))
-            chosen.append(search.choose())
-        return np.vstack(chosen)
+        best = best_first(results.f, results.violation)[: min(_LEAST_PARENTS, results.ok.sum())]
+        rows, parents = self._neighbourhood(np.union1d(front, best), objectives + bounded)
+        ends = parents[results.f[parents].argsort(axis=0, kind="stable")[:2].ravel()]
 
-    def _spread(self, n: int, taken: Floats) -> Floats:
-        """A Latin hypercube. The study's very first design is near the middle of the box."""
-        shape = (n, self.task.n_var)
-        x: Floats = (self.rng.random(shape).argsort(axis=0) + self.rng.random(shape)) / max(n, 1)
-        if not len(taken):
-            x[:1] = 0.5 + 0.1 * (x[:1] - 0.5)
-        return x
+        posterior = self._posterior(objectives + bounded, rows, pending[-_MOST_BELIEVED:])
+        acquisition = Acquisition(posterior, bounded, f[front], f)
+        acquisition.count_on(inputs(task, pending))
+        taken = np.vstack([results.x, pending])
+        for k in range(n):
+            aim = self._next_aim()
+            starts = np.concatenate([parents, np.resize(ends, 2 * len(parents) * (aim == "ends"))])
+            radius = state.radius * 2 ** rng.uniform(*_JIT)
+            design = Search(task, acquisition.worth(aim, rng), results.x[starts], taken, radius, rng).choose()
+            taken = np.vstack([taken, design])
+            acquisition.count_on(inputs(task, design))
+            if k < min(n - 1, _MOST_BELIEVED):
+                posterior.believe(inputs(task, design))
+        return taken[-n:].copy()
+
+    def _next_aim(self) -> Aim:
+        state, task = self.state, self.task
+        aims = _EARLY_AIMS if state.seen < min(_EARLY * task.n_var, 0.7 * task.budget) else _AIMS
+        state.chosen += 1
+        return aims[state.chosen % len(aims)]
 
     def _neighbourhood(self, parents: Ints, modelled: list[Output]) -> tuple[Ints, Ints]:
         """The rows to model, and the parents among them: all, or mostly those nearest to one parent."""
         x = self.state.results.x
         if len(x) <= _MOST_MODELLED:
             return np.arange(len(x)), parents
-        order = np.square(x - x[self.rng.choice(parents)]).sum(axis=1).argsort(kind="stable")
+        points = inputs(self.task, x)
+        order = np.square(points - points[self.rng.choice(parents)]).sum(axis=1).argsort(kind="stable")
         near, far = np.split(order, [3 * _MOST_MODELLED // 4])
         rows = np.union1d(near, self.rng.choice(far, _MOST_MODELLED - len(near), replace=False))
         for output in modelled:  # each needs two different values
-            rows = np.union1d(rows, [np.nanargmin(output.values), np.nanargmax(output.values)])
-        return rows, np.union1d(np.intersect1d(parents, near), order[:1])
+            if not replace(output, values=output.values[rows]).varies:
+                rows = np.union1d(rows, [np.nanargmin(output.values), np.nanargmax(output.values)])
+        return rows, np.union1d(np.intersect1d(parents, rows), order[:1])
 
-    def _posterior(self, modelled: list[Output], rows: Ints) -> Posterior:
-        """The processes, given these results. Each is fitted again when the results have grown by a tenth."""
+    def _posterior(self, modelled: list[Output], rows: Ints, pending: Floats) -> Posterior:
+        """The processes, given these results. Each is fitted again when the results have grown enough."""
         state = self.state
         x = inputs(self.task, state.results.x[rows])
         y = np.column_stack([output.values[rows] for output in modelled])
         for output, values in zip(modelled, y.T, strict=True):
             last, known = state.fits.get(output.name), np.isfinite(values)
-            if last is None or state.seen >= 1.1 * last.seen:
+            if last is None or state.seen >= _REFIT * last.seen:
                 state.fits[output.name] = fit(x[known], values[known], last, state.seen)
+        x = np.vstack([x, inputs(self.task, pending)])
+        y = np.vstack([y, np.full((len(pending), len(modelled)), np.nan)])
         return Posterior([state.fits[output.name] for output in modelled], x, y)
+
+
+def _first_radius(task: Task) -> float:
+    return float(_FIRST_DIAGONAL / np.sqrt(task.n_var))

@@ -59,4 +59,16 @@ def _constraints(task: Task, g: Floats, excess: Floats) -> list[Output]:
         others = relative[:, order[_MOST_CONSTRAINTS - 1 :]].max(axis=1)
         rest = [Output("other constraints", np.where(np.isfinite(others), others, np.nan), upper=0.0)]
         near = near[order[: _MOST_CONSTRAINTS - 1]]
-    return [Output(f"g{j}", g[:, j], task.g_lower[j], task.g_upper[j]) for j in near] + rest
+    return [_constraint(f"g{j}", g[:, j], task.g_lower[j], task.g_upper[j]) for j in near] + rest
+
+
+def _constraint(name: str, values: Floats, lower: float, upper: float) -> Output:
+    """A violation that is reported as exactly 0 when all is well is moved inside its bound.
+
+    Otherwise no design could seem more likely to be feasible than not.
+    """
+    for bound, sign in ((upper, 1), (lower, -1)):
+        excess = sign * (values - bound)
+        if np.nanmin(excess) == 0 and lower < upper:
+            values = np.where(excess == 0, bound - sign * np.quantile(excess[excess > 0], 0.25), values)
+    return Output(name, values, lower, upper)

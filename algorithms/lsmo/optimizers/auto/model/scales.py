@@ -26,7 +26,7 @@ def candidate_scales(y: Floats) -> tuple[Floats, Floats]:
     scales += [(high + offset, offset / 10) for offset in above * _OFFSETS]
     if low > 0 or high < 0:
         scales.append((0.0, max(abs(values).min() / 10, least)))
-    centres, widths = np.array(scales).T
+    centres, widths = np.array(scales if len(values) > 3 else scales[:1]).T
     return centres, widths
 
 

@@ -16,7 +16,7 @@ from lsmo.optimizers.base import Task
 
 Worth = Callable[[Floats], Floats]
 
-_SAMPLE = 256
+_SAMPLE = 128
 _ROUNDINGS = 48
 _CLIMB_STEPS = 20
 _CLIMB_VARIABLES = 32
@@ -44,36 +44,30 @@ def snapped(task: Task, x: Floats) -> Floats:
 
 class Search:
     """parents  (n, n_var) the designs to start from
-    taken    (n, n_var) designs that must not be chosen; each choice joins them
+    taken    (n, n_var) designs that must not be chosen
     radius   how far a variable may move from a parent
     """
 
     def __init__(
         self, task: Task, worth: Worth, parents: Floats, taken: Floats, radius: float, rng: Generator
     ) -> None:
-        self._task, self._worth, self._rng = task, worth, rng
+        self._task, self._rng = task, rng
+        self._worth: Worth = lambda x: worth(inputs(task, x))
         self._parents, self._taken, self._radius = parents, taken, radius
-        self._sample = self._valid(self._variations(_SAMPLE))
 
     def choose(self) -> Floats:
-        """(1, n_var) the next design."""
+        """(1, n_var) the best design that it finds."""
         task = self._task
-        worth = self._worth(self._sample)
-        best = self._best(self._sample, worth)
-        # Later choices of the same batch look only at the better half of the sample, and at new variations.
-        kept = self._sample[np.argsort(-worth, kind="stable")[: _SAMPLE // 4]]
-        self._sample = np.vstack([kept, self._valid(self._variations(_SAMPLE // 8))])
+        best = self._best(self._valid(self._variations(_SAMPLE)))
         climbed = self._climbed(best, ~task.unordered)
         if task.levels.any():
             best = self._best(np.vstack([best, self._valid(self._roundings(climbed))]))
             climbed = self._climbed(best, task.levels == 0)
-        best = self._best(np.vstack([best, self._valid(climbed)]))
-        self._taken = np.vstack([self._taken, best])
-        return best
+        return self._best(np.vstack([best, self._valid(climbed)]))
 
-    def _best(self, x: Floats, worth: Floats | None = None) -> Floats:
+    def _best(self, x: Floats) -> Floats:
         """(1, n_var) the new design that is worth most, or a random one if none is new."""
-        for row in np.argsort(-(self._worth(x) if worth is None else worth), kind="stable"):
+        for row in np.argsort(-self._worth(x), kind="stable"):
             if (abs(self._taken - x[row]) > _SAME).any(axis=1).all():
                 return x[[row]]
         return self._valid(self._rng.random((1, self._task.n_var)))
@@ -85,9 +79,10 @@ class Search:
         """Blends of near parents, with a few or all of their variables moved by steps of many sizes."""
         rng, task, parents = self._rng, self._task, self._parents
         first = parents[rng.integers(len(parents), size=n)]
-        others = parents[rng.integers(len(parents), size=(3, n))]
-        second = others[abs(others - first).sum(axis=2).argmin(axis=0), np.arange(n)]
-        x = first + ~task.unordered * rng.uniform(-0.3, 0.7, (n, 1)) * (second - first)
+        others = parents[rng.integers(len(parents), size=(4, n))]
+        apart = abs(others - first).sum(axis=2)
+        second = others[np.where(apart > 0, apart, np.inf).argmin(axis=0), np.arange(n)]
+        x = first + ~task.unordered * rng.uniform(-0.5, 0.7, (n, 1)) * (second - first)
         moved = rng.random(x.shape) < task.n_var ** -rng.uniform(0, 1.3, (n, 1))
         steps = self._radius * 10 ** rng.uniform(-1.5, 0.3, (n, 1)) * rng.standard_normal(x.shape)
         x = (x + moved * steps).clip(first - self._radius, first + self._radius)
