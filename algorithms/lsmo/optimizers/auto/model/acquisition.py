@@ -17,6 +17,7 @@ from lsmo.arrays import Floats
 from lsmo.operators.selection import nondominated
 from lsmo.operators.subset import worthwhile
 from lsmo.optimizers.auto.model.improvement import Improvement
+from lsmo.optimizers.auto.model.inputs import Inputs
 from lsmo.optimizers.auto.model.outputs import Output
 from lsmo.optimizers.auto.model.posterior import Posterior
 
@@ -36,21 +37,23 @@ class Acquisition:
     measured  (n, n_obj) all results, which give the scale while the front is too small to
     """
 
-    def __init__(self, posterior: Posterior, bounded: list[Output], front: Floats, measured: Floats) -> None:
+    def __init__(
+        self, posterior: Posterior, inputs: Inputs, bounded: list[Output], front: Floats, measured: Floats
+    ) -> None:
         self._posterior, self._front, self._measured = posterior, front, measured
-        self._n_obj = front.shape[1]
+        self._inputs, self._n_obj = inputs, front.shape[1]
         bounds = [(-np.inf, np.inf)] * self._n_obj + [(output.lower, output.upper) for output in bounded]
         self._lower, self._upper = posterior.scaled(np.array(bounds).T)[:, self._n_obj :]
 
     def worth(self, aim: Aim, rng: Generator) -> Callable[[Floats], Floats]:
-        """The function from (n, n_inputs) designs to the logarithm of their worth."""
+        """The function from (n, n_var) designs to the logarithm of their worth."""
         if not self._front.size:
             return self._worth_without_front
         ideal, span = self._front.min(axis=0), self._span(aim)
-        improvement = Improvement((self._front - ideal) / span, rng)
+        improvement = Improvement((self._front - ideal) / span, self._floor(ideal, span, aim), rng)
 
-        def log_worth(inputs: Floats) -> Floats:
-            mean, deviation = self._posterior.predict(inputs)
+        def log_worth(x: Floats) -> Floats:
+            mean, deviation = self._posterior.predict(self._inputs(x))
             # A scale that is not linear skews the error. Only its better side can add hypervolume.
             f = self._objectives(np.array([mean, mean - deviation]))
             median, better = ((f - ideal) / span).clip(-_FAR, _FAR)
@@ -59,17 +62,17 @@ class Acquisition:
 
         return log_worth
 
-    def count_on(self, inputs: Floats) -> None:
+    def count_on(self, x: Floats) -> None:
         """Put the predicted results of these designs on the front, so that the next go elsewhere."""
-        mean, deviation = self._posterior.predict(inputs)
+        mean, deviation = self._posterior.predict(self._inputs(x))
         if self._front.size:
             likely = self._log_feasible(mean, deviation) > np.log(_LIKELY)
             front = np.vstack([self._front, self._objectives(mean[likely])])
             self._front = front[nondominated(front)]
 
-    def _worth_without_front(self, inputs: Floats) -> Floats:
+    def _worth_without_front(self, x: Floats) -> Floats:
         """Look for a feasible design. If there is one, no objective has varied yet: look for others."""
-        mean, deviation = self._posterior.predict(inputs)
+        mean, deviation = self._posterior.predict(self._inputs(x))
         novelty = np.log(deviation).mean(axis=1) if len(self._front) else 0.0
         return self._log_feasible(mean, deviation) + novelty
 
@@ -86,6 +89,17 @@ class Acquisition:
         elif aim == "knee":
             span = front[(front / span).max(axis=1).argmin()] + _MARGIN * span
         return span
+
+    def _floor(self, ideal: Floats, span: Floats, aim: Aim) -> Floats:
+        """(n_obj,) how low each objective can go. A process would overshoot a floor such as "no defects".
+
+        One that has never been negative is taken to stop at 0. One whose least value has come up
+        several times is taken to stop there, except by designs that aim for the ends.
+        """
+        least = np.nanmin(self._measured, axis=0)
+        repeated = ((self._measured - least < 1e-6 * span).sum(axis=0) >= 3) & (aim != "ends")
+        floor = np.select([repeated, least >= 0], [least, 0], -np.inf)
+        return np.maximum((floor - ideal) / span - 1e-4, -_FAR)
 
     def _objectives(self, z: Floats) -> Floats:
         return self._posterior.unscaled(z)[..., : self._n_obj]

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsmo.arrays import Floats
-from lsmo.optimizers.auto.model.scales import candidate_scales
+from lsmo.optimizers.auto.model.scales import LARGEST, candidate_scales
 
 _VARIANCES = np.array([[-1, 2, -12, 5], [-1, 1, -12, 5], [-1, 1, -12, 5], [-9, 3.5, -16, 0]])
 """For the logarithms of the Matérn, linear, quadratic and noise variances: prior mean, deviation, bounds."""
@@ -95,12 +95,12 @@ def whitener(matrix: Floats) -> Floats:
 
 
 def fit(x: Floats, y: Floats, last: Fit | None, seen: int) -> Fit:
-    """The likeliest scale and parameters for values that are not all equal, starting from the last fit."""
+    """The scale and the likeliest parameters for values that are not all equal, starting from the last fit."""
     from scipy.optimize import minimize
 
     prior = _prior(x.shape[1])
     result = Fit(prior[0] if last is None else last.parameters, 0.0, 1.0, seen)
-    result.centre, result.width = _likeliest_scale(x, y, result.parameters)
+    result.centre, result.width = _best_scale(x, y, result.parameters)
     z = result.scaled(y)
     result.parameters = minimize(
         loss,
@@ -159,14 +159,17 @@ def _prior(n_inputs: int) -> Floats:
     return np.vstack([_VARIANCES, np.tile(length, (n_inputs, 1)), np.tile(_BEND, (n_inputs, 1))]).T
 
 
-def _likeliest_scale(x: Floats, y: Floats, parameters: Floats) -> tuple[float, float]:
-    """The centre and width under which y is likeliest, with the covariance known up to a factor."""
+def _best_scale(x: Floats, y: Floats, parameters: Floats) -> tuple[float, float]:
+    """The centre and width under which each result is best predicted from the others (eq. 5.12).
+
+    Errors are measured in quartiles of y, so that no scale is favoured and no outlier decides.
+    """
     centres, widths = candidate_scales(y)
-    offsets = y[:, None] - centres
-    z = np.arcsinh(offsets / widths)
-    misfit = np.square(whitener(covariance(x, parameters)) @ (z - z.mean(axis=0))).sum(axis=0)
-    # Equal values count once in the Jacobian: a scale that is steep at a plateau explains nothing by it.
-    distinct = np.unique(y, return_index=True)[1]
-    cost = np.log(misfit + 1e-300) / 2 + np.log(np.hypot(offsets[distinct], widths)).mean(axis=0)
-    best = np.where(misfit > 0, cost, np.inf).argmin()
+    z = np.arcsinh((y[:, None] - centres) / widths)
+    white = whitener(covariance(x, parameters))
+    errors = white.T @ (white @ (z - z.mean(axis=0))) / np.square(white).sum(axis=0)[:, None]
+    predicted = np.sinh((z - errors).clip(-LARGEST, LARGEST)) * widths + centres
+    knots = np.pad(np.unique(np.quantile(y, [0, 0.25, 0.5, 0.75, 1])), 1, "reflect", reflect_type="odd")
+    places = np.interp(np.column_stack([y, predicted]), knots, np.arange(len(knots)))
+    best = np.sqrt(abs(places[:, 1:] - places[:, :1])).mean(axis=0).argmin()
     return float(centres[best]), float(widths[best])

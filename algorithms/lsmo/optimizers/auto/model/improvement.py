@@ -17,15 +17,17 @@ _CORNERS = 200
 class Improvement:
     """The boxes between an (n, n_obj) front and the reference point, which is 1 in every objective.
 
-    Their edges are rows of `_grid`: minus infinity, each objective's values in order, and the reference.
+    Nothing is gained below `floor`, (n_obj,).
+
+    Their edges are rows of `_grid`: the floor, each objective's values in order, and the reference.
     With many objectives the exact boxes are too many. A sample of the largest boxes stands in for them;
     these overlap, so the result only ranks designs.
     """
 
-    def __init__(self, front: Floats, rng: Generator) -> None:
+    def __init__(self, front: Floats, floor: Floats, rng: Generator) -> None:
         front = front[(front < 1).all(axis=1)]
         n_obj = front.shape[1]
-        self._grid = np.vstack([np.sort(front, axis=0), np.ones(n_obj)])
+        self._grid = np.vstack([floor, np.sort(front, axis=0).clip(floor), np.ones(n_obj)])
         places = 1 + front.argsort(axis=0, kind="stable").argsort(axis=0)
         boxes = _exact_boxes(places) if n_obj <= _EXACT_OBJECTIVES else None
         if boxes is None:
@@ -36,9 +38,8 @@ class Improvement:
     def log_expected(self, mean: Floats, deviation: Floats) -> Floats:
         """(n,) for designs whose objectives have these (n, n_obj) means and deviations."""
         volumes = np.ones((len(self._lower), len(mean)))
-        reach = np.zeros((len(self._grid) + 1, len(mean)))
         for j, edges in enumerate(self._grid.T):
-            reach[1:] = _expected_lead(edges[:, None] - mean[:, j], deviation[:, j])
+            reach = _expected_lead(edges[:, None] - mean[:, j], deviation[:, j])
             volumes *= reach[self._upper[:, j]] - reach[self._lower[:, j]]
         return np.log(np.maximum(volumes.sum(axis=0), 1e-300))
 

@@ -6,8 +6,8 @@ fit          give each output a Gaussian process (`fitting`, `scales`), on the r
 choose       search (`search`) for the design that is worth most (`acquisition`, `improvement`), count on
              its predicted result (`posterior`), and search again until the batch is full
 
-The search keeps within a trust region around the best designs, which shrinks while they do not improve
-(Eriksson et al., 2019). SciPy is imported where it is used, because it is slow to load.
+The search keeps within a trust region around the best designs (`radius`). SciPy is imported where it is
+used, because it is slow to load.
 """
 
 from dataclasses import dataclass, field, replace
@@ -16,12 +16,15 @@ import numpy as np
 from numpy.random import Generator
 
 from lsmo.arrays import Floats, Ints
-from lsmo.operators.selection import best_first, nondominated, ranks
+from lsmo.operators.selection import best_first, nondominated
+from lsmo.optimizers.auto.cells import snap
 from lsmo.optimizers.auto.model.acquisition import Acquisition, Aim
 from lsmo.optimizers.auto.model.fitting import Fit, fit
+from lsmo.optimizers.auto.model.inputs import Inputs, count_inputs
 from lsmo.optimizers.auto.model.outputs import Output, outputs
 from lsmo.optimizers.auto.model.posterior import Posterior
-from lsmo.optimizers.auto.model.search import Search, inputs, snapped
+from lsmo.optimizers.auto.model.radius import first_radius, resized
+from lsmo.optimizers.auto.model.search import Search
 from lsmo.optimizers.base import Task
 from lsmo.population import Population
 
@@ -43,10 +46,8 @@ _AIMS: tuple[Aim, ...] = ("whole", "whole", "whole", "ends")
 _EARLY = 4
 """Designs take these aims in turn. The early ones last for so many results per variable."""
 
-_FIRST_DIAGONAL, _LEAST_RADIUS = 0.7, 0.02
-_GROWTH, _SHRINKAGE = 1.15, 0.9
-"""The trust region grows with each result that joins the front, and shrinks with each that does not."""
-_JIT = (-1, 1)
+_DIAGONAL = np.array([[0.5], [0.85], [0.15]])
+"""Where variables are sizes of parts, designs like these find feasible ones and both ends of the front."""
 
 
 @dataclass
@@ -66,7 +67,7 @@ class ModelState:
 
     @classmethod
     def empty(cls, task: Task) -> "ModelState":
-        return cls(task.empty(), _first_radius(task))
+        return cls(task.empty(), first_radius(task.n_var))
 
 
 class Model:
@@ -74,12 +75,12 @@ class Model:
 
     def __init__(self, task: Task, state: ModelState, rng: Generator) -> None:
         self.task, self.state, self.rng = task, state, rng
+        self._inputs = Inputs(task)
 
     @staticmethod
     def affordable(task: Task) -> bool:
         """Whether to use a model at all. A large budget says that evaluations are cheap, and it is not."""
-        n_inputs = int(np.where(task.unordered, task.levels, 1).sum())
-        return n_inputs <= _MOST_INPUTS and task.budget <= _MOST_BUDGET
+        return count_inputs(task) <= _MOST_INPUTS and task.budget <= _MOST_BUDGET
 
     @staticmethod
     def first_sample_size(task: Task) -> int:
@@ -89,13 +90,10 @@ class Model:
     def learn(self, results: Population) -> None:
         """Take results, failures too, but no rows that are unfinished or that the budget cut off."""
         state = self.state
-        known = state.results.join(replace(results, x=snapped(self.task, results.x)))
+        known = state.results.join(replace(results, x=snap(results.x, self.task.levels)))
         state.seen += len(results)
         if state.chosen:
-            advanced = (ranks(known.f, known.violation)[len(state.results) :] == 0) & results.ok
-            change = np.log(np.where(advanced, _GROWTH, _SHRINKAGE)).sum().clip(-1, 1)
-            radius = min(1.0, state.radius * float(np.exp(change)))
-            state.radius = radius if radius > _LEAST_RADIUS else _first_radius(self.task)
+            state.radius = resized(state.radius, state.results, results)
         if len(known) > _MOST_RESULTS:
             latest, best = np.arange(len(known))[-_MOST_RESULTS // 4 :], best_first(known.f, known.violation)
             known = known[np.union1d(latest, best[~np.isin(best, latest)][: _MOST_RESULTS - len(latest)])]
@@ -104,7 +102,7 @@ class Model:
     def propose(self, n: int, pending: Floats) -> Floats:
         """(n, n_var) new designs, given the (k, n_var) candidates that are still out."""
         task, results = self.task, self.state.results
-        pending = snapped(task, pending)
+        pending = snap(pending, task.levels)
         if n and len(results) >= self.first_sample_size(task):
             objectives, bounded = outputs(task, results)
             objectives = [output for output in objectives if output.varies]
@@ -113,11 +111,11 @@ class Model:
         return self._spread(n, first=not len(results) and not len(pending))
 
     def _spread(self, n: int, first: bool) -> Floats:
-        """A Latin hypercube. The study's first design is near the middle of the box."""
+        """A Latin hypercube. The study's first designs have all their variables middling, large and small."""
         shape = (n, self.task.n_var)
         x: Floats = (self.rng.random(shape).argsort(axis=0) + self.rng.random(shape)) / max(n, 1)
         if first:
-            x[:1] = 0.5 + 0.1 * (x[:1] - 0.5)
+            x[:3] = _DIAGONAL[:n] + 0.1 * (x[:3] - 0.5)
         return x
 
     def _choose(self, n: int, pending: Floats, objectives: list[Output], bounded: list[Output]) -> Floats:
@@ -130,18 +128,18 @@ class Model:
         ends = parents[results.f[parents].argsort(axis=0, kind="stable")[:2].ravel()]
 
         posterior = self._posterior(objectives + bounded, rows, pending[-_MOST_BELIEVED:])
-        acquisition = Acquisition(posterior, bounded, f[front], f)
-        acquisition.count_on(inputs(task, pending))
+        acquisition = Acquisition(posterior, self._inputs, bounded, f[front], f)
+        acquisition.count_on(pending)
         taken = np.vstack([results.x, pending])
         for k in range(n):
             aim = self._next_aim()
             starts = np.concatenate([parents, np.resize(ends, 2 * len(parents) * (aim == "ends"))])
-            radius = state.radius * 2 ** rng.uniform(*_JIT)
+            radius = state.radius * 2 ** rng.uniform(-1, 1)
             design = Search(task, acquisition.worth(aim, rng), results.x[starts], taken, radius, rng).choose()
             taken = np.vstack([taken, design])
-            acquisition.count_on(inputs(task, design))
+            acquisition.count_on(design)
             if k < min(n - 1, _MOST_BELIEVED):
-                posterior.believe(inputs(task, design))
+                posterior.believe(self._inputs(design))
         return taken[-n:].copy()
 
     def _next_aim(self) -> Aim:
@@ -155,7 +153,7 @@ class Model:
         x = self.state.results.x
         if len(x) <= _MOST_MODELLED:
             return np.arange(len(x)), parents
-        points = inputs(self.task, x)
+        points = self._inputs(x)
         order = np.square(points - points[self.rng.choice(parents)]).sum(axis=1).argsort(kind="stable")
         near, far = np.split(order, [3 * _MOST_MODELLED // 4])
         rows = np.union1d(near, self.rng.choice(far, _MOST_MODELLED - len(near), replace=False))
@@ -167,16 +165,12 @@ class Model:
     def _posterior(self, modelled: list[Output], rows: Ints, pending: Floats) -> Posterior:
         """The processes, given these results. Each is fitted again when the results have grown enough."""
         state = self.state
-        x = inputs(self.task, state.results.x[rows])
+        x = self._inputs(state.results.x[rows])
         y = np.column_stack([output.values[rows] for output in modelled])
         for output, values in zip(modelled, y.T, strict=True):
             last, known = state.fits.get(output.name), np.isfinite(values)
             if last is None or state.seen >= _REFIT * last.seen:
                 state.fits[output.name] = fit(x[known], values[known], last, state.seen)
-        x = np.vstack([x, inputs(self.task, pending)])
+        x = np.vstack([x, self._inputs(pending)])
         y = np.vstack([y, np.full((len(pending), len(modelled)), np.nan)])
         return Posterior([state.fits[output.name] for output in modelled], x, y)
-
-
-def _first_radius(task: Task) -> float:
-    return float(_FIRST_DIAGONAL / np.sqrt(task.n_var))

@@ -13,9 +13,7 @@ from lsmo.optimizers.auto.model.fitting import (
     trend,
     whitener,
 )
-
-_LARGEST = 230.0
-"""The hyperbolic sine of this is about 1e100."""
+from lsmo.optimizers.auto.model.scales import LARGEST
 
 
 class Posterior:
@@ -48,7 +46,7 @@ class Posterior:
         return np.arcsinh((y - self._centres) / self._widths)
 
     def unscaled(self, z: Floats) -> Floats:
-        y: Floats = np.sinh(z.clip(-_LARGEST, _LARGEST)) * self._widths + self._centres
+        y: Floats = np.sinh(z.clip(-LARGEST, LARGEST)) * self._widths + self._centres
         return y
 
     def predict(self, x: Floats) -> tuple[Floats, Floats]:

@@ -8,6 +8,9 @@ import numpy as np
 
 from lsmo.arrays import Bools, Floats
 
+LARGEST = 230.0
+"""On any scale. The hyperbolic sine of this is about 1e100."""
+
 _OFFSETS = np.geomspace(0.01, 30, 24)
 """How far beyond the values a logarithm's zero may lie, in distances from that end to the median."""
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from lsmo.arrays import Bools, Floats, Ints
+from lsmo.optimizers.auto.cells import snap
 from lsmo.optimizers.base import Task
 
 Worth = Callable[[Floats], Floats]
@@ -25,23 +26,6 @@ _SAME = 1e-4
 """Designs that differ by less than this in every variable count as one."""
 
 
-def inputs(task: Task, x: Floats) -> Floats:
-    """The model's inputs: each ordered variable, and an indicator for each value of an unordered one."""
-    if not task.unordered.any():
-        return x
-    levels = task.levels[task.unordered]
-    cells = np.minimum(x[:, task.unordered] * levels, levels - 1).astype(np.int64)
-    indicators = np.zeros((len(x), levels.sum()))
-    np.put_along_axis(indicators, cells + levels.cumsum() - levels, 1.0, axis=1)
-    return np.hstack([x[:, ~task.unordered], indicators])
-
-
-def snapped(task: Task, x: Floats) -> Floats:
-    """x, with each discrete variable in the middle of its cell."""
-    levels = np.maximum(task.levels, 1)
-    return np.where(task.levels > 0, (np.minimum(np.floor(x * levels), levels - 1) + 0.5) / levels, x)
-
-
 class Search:
     """parents  (n, n_var) the designs to start from
     taken    (n, n_var) designs that must not be chosen
@@ -51,8 +35,7 @@ class Search:
     def __init__(
         self, task: Task, worth: Worth, parents: Floats, taken: Floats, radius: float, rng: Generator
     ) -> None:
-        self._task, self._rng = task, rng
-        self._worth: Worth = lambda x: worth(inputs(task, x))
+        self._task, self._worth, self._rng = task, worth, rng
         self._parents, self._taken, self._radius = parents, taken, radius
 
     def choose(self) -> Floats:
@@ -73,7 +56,7 @@ class Search:
         return self._valid(self._rng.random((1, self._task.n_var)))
 
     def _valid(self, x: Floats) -> Floats:
-        return snapped(self._task, self._task.repair(x.clip(0, 1)))
+        return snap(self._task.repair(x.clip(0, 1)), self._task.levels)
 
     def _variations(self, n: int) -> Floats:
         """Blends of near parents, with a few or all of their variables moved by steps of many sizes."""
