@@ -95,7 +95,7 @@ def whitener(matrix: Floats) -> Floats:
 
 
 def fit(x: Floats, y: Floats, last: Fit | None, seen: int) -> Fit:
-    """The scale and the likeliest parameters for values that are not all equal, starting from the last fit."""
+    """The scale and the likeliest parameters, starting from the last fit. The values must vary."""
     from scipy.optimize import minimize
 
     prior = _prior(x.shape[1])
