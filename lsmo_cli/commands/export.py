@@ -46,7 +46,7 @@ def export(
         status = study.status()
         with_x = status.keeps_x or not everything
         rows = status.evaluations if everything else min(status.front_size, size or status.front_size)
-        check_room(out, study.spec, rows, x=with_x)
+        check_room(out, study.spec, rows, x=with_x, details=False)
         pages = study.history_pages(x=with_x) if everything else [study.front(size)]
         write_designs(out, study.spec, counting(pages), x=with_x)
     remark(f"wrote {counted(written, 'result' if everything else 'design')} to {out}")

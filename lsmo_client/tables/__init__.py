@@ -1,8 +1,8 @@
 """Tables of candidates, results and designs, as simulators, people and spreadsheets write them.
 
-A source (`delimited`, `workbook`, `structured`) finds the header and splits a file into cells, `rows`
-picks those that are data, `conversion` turns them into numbers, and `results` gives them their meaning.
-docs/files.md has the rules.
+A source (`delimited`, `workbook`, `records`, `npz`) finds the header and splits a file into cells,
+`rows` picks those that are data, `conversion` turns them into numbers, and `results` gives them their
+meaning. docs/files.md has the rules.
 """
 
 from lsmo_client.tables.encoding import decode_text

@@ -2,17 +2,21 @@
 
 import math
 import re
+from array import array
+from collections.abc import Mapping
+from decimal import Decimal
 
 import numpy as np
 
 from lsmo.arrays import Bools, Floats
-from lsmo.errors import LimitExceeded
-from lsmo_client.tables import limits
+from lsmo_client.tables.choices import Choices
 from lsmo_client.tables.decimals import DOUBTFUL, Marks
-from lsmo_client.tables.numbers import ASCII
+from lsmo_client.tables.numbers import ASCII, Percentage, cell_text
 from lsmo_client.tables.table import Cells, ReadOptions, TableError, quoted
+from lsmo_client.tables.units import without_unit
 
-_CHUNK = 2**14
+_CHUNK = 2**17
+"""Characters that are converted at once."""
 _PLAIN = b"0123456789eE+-"
 _AS_TEXT = re.compile(r"""="(.*)"|'(.*?)'?""")
 """The ways to make a spreadsheet keep a number as it is typed."""
@@ -24,47 +28,64 @@ class Numbers:
     `usual` is the decimal mark of a file whose numbers do not show one, if that can be assumed.
     """
 
-    def __init__(self, cells: Cells, options: ReadOptions, usual: str | None) -> None:
+    def __init__(
+        self,
+        cells: Cells,
+        options: ReadOptions,
+        usual: str | None,
+        units: Mapping[str, str],
+        choices: Mapping[str, Choices],
+    ) -> None:
         self.lines: list[int] = []
         self._origin, self._names = cells.origin, list(cells.positions)
         self._options, self._usual = options, usual
+        self._units = [units.get(name, "") for name in self._names]
+        self._choices = {at: choices[name] for at, name in enumerate(self._names) if name in choices}
+        self._percentages = [at for at, unit in enumerate(self._units) if "%" in unit]
         self._marks = Marks()
         self._waiting: list[str] = []
-        self._done = 0
-        self._values: list[Floats] = []
-        self._blank: list[Bools] = []
-        self._doubts: dict[str, list[tuple[int, str]]] = {".": [], ",": []}
+        self._waiting_size = self._done = 0
+        # These grow in place, so the table is never in memory twice.
+        self._values, self._blank = bytearray(), bytearray()
+        self._doubts = {".": array("i"), ",": array("i")}
+        """The places of the numbers whose mark is in doubt. So far it is taken as the decimal one."""
 
     def take(self, line: int, row: list[str]) -> None:
         self.lines.append(line)
+        start = self._done + len(self._waiting)
+        for at in self._percentages:
+            if isinstance(row[at], Percentage):
+                row[at] = cell_text(float(Decimal(row[at]) * 100))
+        for at, choices in self._choices.items():
+            if len(found := choices.matches(row[at])) != 1 and row[at].strip():
+                raise self._error(start + at, row[at].strip(), choices.why_not(row[at]))
+            row[at] = str(found[0]) if found else ""
         self._waiting += row
-        if len(self._waiting) >= _CHUNK:
+        self._waiting_size += len(row) + sum(map(len, row))
+        if self._waiting_size >= _CHUNK:
             self._convert()
 
     def finish(self) -> tuple[Floats, Bools]:
         self._convert()
-        values = np.concatenate(self._values)
-        for mark, doubts in self._doubts.items():
-            if doubts:
-                point = "." if self._is_decimal(mark, *doubts[0]) else ""
-                values[[at for at, _ in doubts]] = [float(text.replace(mark, point)) for _, text in doubts]
+        values = np.frombuffer(self._values, np.float64)
+        for mark, places in self._doubts.items():
+            if places and not self._is_decimal(
+                mark, places[0], f"{values[places[0]]:.3f}".replace(".", mark)
+            ):
+                values[places] = np.round(1000 * values[places])
         shape = len(self.lines), len(self._names)
-        return values.reshape(shape), np.concatenate(self._blank).reshape(shape)
+        return values.reshape(shape), np.frombuffer(self._blank, bool).reshape(shape)
 
     def _convert(self) -> None:
-        texts, self._waiting = self._waiting, []
-        if self._done + len(texts) > limits.VALUES:
-            raise LimitExceeded(
-                f"{self._origin.name}: past the limit of {limits.VALUES:,} values; split the file"
-            )
+        texts, self._waiting, self._waiting_size = self._waiting, [], 0
         values = self._all_at_once(texts)
         if values is None:
             texts = [_bare(text) for text in texts]
             values = np.array([self._one(at, text) for at, text in enumerate(texts, self._done)], float)
         blank = np.isnan(values)
         blank[blank] = [not texts[at] for at in np.flatnonzero(blank).tolist()]
-        self._values.append(values)
-        self._blank.append(blank)
+        self._values += values.tobytes()
+        self._blank += blank.tobytes()
         self._done += len(texts)
 
     def _all_at_once(self, texts: list[str]) -> Floats | None:
@@ -81,26 +102,28 @@ class Numbers:
         # Only a value from 1 to 1,000 with three decimals can be in doubt.
         size = abs(values).clip(max=1e4)
         suspects = np.flatnonzero((size >= 1) & (size < 1e3) & (size.round(3) == size)).tolist()
-        doubts = [(self._done + at, texts[at]) for at in suspects if DOUBTFUL.fullmatch(texts[at])]
-        self._doubts[mark] += doubts
+        doubts = [self._done + at for at in suspects if DOUBTFUL.fullmatch(texts[at])]
+        self._doubts[mark].extend(doubts)
         if len(marks) > len(doubts):
             self._marks.decimal.add(mark)
         return values
 
-    def _one(self, at: int, text: str) -> float:
-        if not text:
+    def _one(self, at: int, cell: str) -> float:
+        if not cell:
             return math.nan
+        unit = self._units[at % len(self._names)]
+        text = without_unit(cell, unit) if unit else cell
         if doubt := DOUBTFUL.fullmatch(text):
-            self._doubts[doubt[1]].append((at, text))
-            return 0.0
+            self._doubts[doubt[1]].append(at)
+            return float(text.replace(",", "."))
         try:
             return self._marks.parse(text)
         except ValueError:
-            is_id = self._names[at % len(self._names)] == "id"
-            why = (
-                f"which is not an id; correct or delete the {self._origin.unit}" if is_id else _why_not(text)
-            )
-            raise self._error(at, text, why) from None
+            if self._names[at % len(self._names)] == "id":
+                why = f"which is not an id; correct or delete the {self._origin.unit}"
+            else:
+                why = _why_not(text, unit)
+            raise self._error(at, cell, why) from None
 
     def _is_decimal(self, mark: str, at: int, text: str) -> bool:
         if self._options.decimal:
@@ -126,9 +149,11 @@ def _bare(text: str) -> str:
     return (wrapped[1] or wrapped[2] or "").strip() if wrapped else text
 
 
-def _why_not(text: str) -> str:
+def _why_not(text: str, unit: str) -> str:
     if text.startswith("="):
         return "a formula without a saved value; open the file in a spreadsheet and save it"
+    if unit and any(map(str.isdecimal, text)):
+        return f"which is not a plain number; write the number alone, in {unit}"
     if any(map(str.isdecimal, text)):
         return (
             "which is not a plain number; write the number alone, with no unit, percent sign or date format"

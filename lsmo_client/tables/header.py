@@ -4,11 +4,14 @@ import difflib
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
+from lsmo.spec import Spec
+from lsmo_client.tables import limits
 from lsmo_client.tables.numbers import ASCII
 from lsmo_client.tables.table import Origin, ReadOptions, Row, TableError, quoted
+from lsmo_client.tables.units import names_and_units, same_unit
 
 # Where a semicolon is the delimiter, a spreadsheet starts a cell after one, whatever the quotes.
 _FORMULA_START = re.compile(r"(?:^|(?<=;))(?=[ \"]*[=+\-@'])")
@@ -30,11 +33,38 @@ def _loosely(name: str) -> str:
 class Columns:
     """The columns that a reader wants. It remembers the row that came nearest to being their header."""
 
-    def __init__(self, required: Sequence[str], optional: Sequence[str]) -> None:
-        self.required = required
+    def __init__(
+        self, required: Sequence[str], optional: Sequence[str], spec: Spec | None, most_rows: int
+    ) -> None:
+        self.required, self.required_set = required, set(required)
         self.names = [*required, *optional]
         self._exact = {name: name for name in self.names}
+        self.units = {
+            name: unit for name, unit in (spec.units if spec else {}).items() if name in self._exact
+        }
+        self._variables, self._most_rows = spec.variables if spec else [], most_rows
         self._nearest: tuple[int, Origin, Row, dict[str, int]] | None = None
+
+    @property
+    def words(self) -> Iterator[str]:
+        """The texts that the file is likely to hold."""
+        yield from (*self.names, *self.units.values())
+        yield from (text for variable in self._variables for text in variable.choices or ())
+
+    def check_size(self, origin: Origin, rows: int, width: int) -> None:
+        if rows > self._most_rows:
+            raise origin.past(self._most_rows, "rows")
+        if rows * width > limits.VALUES:
+            raise origin.past(limits.VALUES, "values")
+
+    def check_units(self, origin: Origin, line: int, written: Mapping[str, str]) -> None:
+        for name, unit in written.items():
+            if name in self.units and unit.strip(" \t-[]()") and not same_unit(unit, self.units[name]):
+                garbled = origin.unit == "line" and re.search("[?\ufffdÂÃ]", unit)
+                fix = "save the file as .xlsx" if garbled else "convert the numbers, and correct the unit"
+                raise origin.error(
+                    line, f"{name} is in {quoted(unit)} here, but in {self.units[name]!r} in the study; {fix}"
+                )
 
     @cached_property
     def _spellings(self) -> dict[str, str]:
@@ -50,12 +80,32 @@ class Columns:
         spellings = self._spellings
         return spellings.get(cell.casefold()) or self._exact.get(cell) or spellings.get(_loosely(cell))
 
+    def _heading(self, cell: str, in_text: bool) -> tuple[str | None, str]:
+        """The wanted column that a cell heads, and its unit if that is not the study's."""
+        if (name := self._name(cell, in_text)) or not self.units:
+            return name, ""
+        other: tuple[str | None, str] = None, ""
+        for start, unit, is_marked in names_and_units(cell.strip()):
+            if (name := self._name(start, in_text)) in self.units:
+                if same_unit(unit, self.units[name]):
+                    return name, ""
+                other = (name, unit) if is_marked and unit.strip(" \t-[]()") else other
+        return other
+
     def match(self, origin: Origin, row: Row) -> dict[str, int] | None:
         """The position of each wanted column, if this row has all that are required."""
         (line, cells), in_text = row, origin.unit == "line"
-        found = [(name, at) for at, cell in enumerate(cells) if (name := self._name(cell, in_text))]
+        found, other_units = [], {}
+        for at, cell in enumerate(cells):
+            name, other_unit = self._heading(cell, in_text)
+            if name and other_unit:
+                other_units[name] = other_unit
+            elif name:
+                found.append((name, at))
         positions = dict(found)
-        if all(name in positions for name in self.required):
+        if all(name in positions or name in other_units for name in self.required):
+            # Beside `mass (kg)`, `mass (lb)` is a column of the user's own.
+            self.check_units(origin, line, {k: v for k, v in other_units.items() if k not in positions})
             for name, at in found:
                 if positions[name] != at:
                     raise origin.error(

@@ -45,6 +45,21 @@ def format_number(value: float) -> str:
     return repr(float(value)).removesuffix(".0").replace("nan", "NaN")
 
 
+class TypedNumber(str):
+    """The text of a cell that its file holds as a number, so that nobody knows how it was typed."""
+
+    __slots__ = ()
+
+
+class Percentage(TypedNumber):
+    """A number that a workbook shows as a percentage: 0.12 is shown as 12%."""
+
+    __slots__ = ()
+
+
 def cell_text(value: object) -> str:
     """A typed cell as text. With an exponent, 1.234 cannot be taken for a number with grouped digits."""
-    return f"{value:.17e}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        text = repr(value)
+        return TypedNumber(f"{text}e0" if text[-4:-3] == "." and "e" not in text else text)
+    return value if isinstance(value, str) else TypedNumber(value) if type(value) is int else str(value)

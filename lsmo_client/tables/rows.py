@@ -1,41 +1,45 @@
 """Which rows below a table's header are data."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
+from lsmo_client.tables.choices import Choices
+from lsmo_client.tables.header import Columns
 from lsmo_client.tables.table import Cells, Row, TableError, quoted
+from lsmo_client.tables.units import same_unit
 
 _SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median", "summe", "mittelwert"}
 _DIGIT = re.compile(r"\d")
 _DIGIT_OF_A_UNIT = re.compile(r"(?<=[^\W\d])(?:\^|\*\*)?-?\d(?!\d)|^\W*1/(?=[^\W\d])")
 """As in `N/mm2`, `m^3`, `s-1` and `1/min`."""
+_SPLIT_NUMBER = re.compile(r",[+-]?\d+,\d+,")
 
 
-def data_rows(cells: Cells, by_program: bool) -> Iterator[Row]:
+def data_rows(
+    cells: Cells, columns: Columns, choices: Mapping[str, Choices], by_program: bool
+) -> Iterator[Row]:
     """The wanted cells of each row, without blank rows, comments, units and repeats of the header."""
-    header, positions = cells.header[1], list(cells.positions.values())
-    width, first_is_wanted = len(header), 0 in positions
-    # Where runs of spaces or tabs line columns up, a short row does not show which cell it lacks.
-    aligned = cells.delimiter == " " or (
-        cells.delimiter == "\t" and "" in header[min(positions) : max(positions)]
+    names = list(cells.positions)
+    chosen = [(at, choices[name]) for at, name in enumerate(names) if name in choices]
+    # Where rows need no number, words are a simulator's last word or a misspelt choice, and not a remark.
+    needed = [at for at, name in enumerate(names) if name in columns.required_set]
+    words_count = (by_program and "id" not in names) or (
+        needed and all(names[at] in choices for at in needed)
     )
-    if cells.delimiter == " " and header[0] in ("#", "%"):
-        width, positions, first_is_wanted = width - 1, [at - 1 for at in positions], 1 in positions
     words: Row | None = None
     found = False
-    for line, row in cells.rows:
-        if row == header or _is_remark(row, width, first_is_wanted):
-            continue
-        if not by_program and row[0].strip(" :").lower() in _SUMMARIES:
-            raise cells.origin.error(
-                line, f"{quoted(row[0])} sums up other rows; delete the {cells.origin.unit}"
+    for line, wanted in _wanted_cells(cells, choices, by_program, prose=not (words_count and choices)):
+        if any(own.matches(wanted[at]) for at, own in chosen):
+            is_data = True
+        elif not (found or words) and _are_units(wanted, names, columns.units):
+            is_data = bool(words_count and choices and all(wanted[at].strip(" -[]") for at in needed))
+        else:
+            is_data = any(map(_DIGIT.search, wanted)) or bool(
+                words_count and all(wanted[at].strip() for at in needed)
             )
-        if len(row) != width:
-            if any(map(str.strip, row[width:])) or (aligned and len(row) < width):
-                raise _ragged(cells, line, len(row), width)
-            row = row + [""] * (width - len(row))
-        wanted = [row[at] for at in positions]
-        if any(map(_DIGIT.search, wanted)) and (found or words or not _are_units(wanted)):
+        if is_data:
+            if words and not found:
+                columns.check_units(cells.origin, words[0], dict(zip(names, words[1], strict=True)))
             found = True
             yield line, wanted
         elif words is None and any(map(str.strip, wanted)):
@@ -44,18 +48,61 @@ def data_rows(cells: Cells, by_program: bool) -> Iterator[Row]:
         yield words
 
 
-def _is_remark(row: list[str], width: int, first_is_wanted: bool) -> bool:
+def _wanted_cells(
+    cells: Cells, choices: Mapping[str, Choices], by_program: bool, *, prose: bool
+) -> Iterator[Row]:
+    header, positions = cells.header[1], list(cells.positions.values())
+    width = len(header)
+    # Where runs of spaces or tabs line columns up, a short row does not show which cell it lacks.
+    aligned = cells.delimiter == " " or (
+        cells.delimiter == "\t" and "" in header[min(positions) : max(positions)]
+    )
+    if cells.delimiter == " " and header[0] in ("#", "%"):
+        width, positions = width - 1, [at - 1 for at in positions]
+    first_name = next((name for name, at in zip(cells.positions, positions, strict=True) if at == 0), "")
+    first_choices = choices.get(first_name)
+    fitting, split = False, None
+    for line, row in cells.rows:
+        if row == header:
+            continue
+        if not (row and first_choices and first_choices.matches(row[0])):
+            if _is_remark(row, width, bool(first_name), prose or not first_choices):
+                continue
+            if not by_program and row[0].strip(" :").lower() in _SUMMARIES:
+                raise cells.origin.error(
+                    line, f"{quoted(row[0])} sums up other rows; delete the {cells.origin.unit}"
+                )
+        if any(map(str.strip, row[width:])) or (aligned and len(row) < width):
+            raise _ragged(cells, line, len(row), width)
+        # A comma after the last cell is harmless if every row has it. If not, `12,5` may be one number.
+        fitting |= len(row) == width
+        if len(row) > width and cells.delimiter == "," and _SPLIT_NUMBER.search(",".join(row)):
+            split = split or _ragged(cells, line, len(row), width)
+        if fitting and split:
+            raise split
+        row = row + [""] * (width - len(row)) if len(row) < width else row
+        yield line, [row[at] for at in positions]
+
+
+def _is_remark(row: list[str], width: int, first_is_wanted: bool, prose: bool) -> bool:
     """Whether the row is blank, a rule of dashes, a comment or a line of prose."""
     first = row[0].strip() if row else ""
     if not first.strip("-=_+:"):
         return not "".join(row).strip("-=_+: \t") and (len(row) < width or not first)
     if first == "#" or first.startswith("# "):
         return first_is_wanted or len(row) < width
-    return width > 1 and (first[0].isalpha() or first[0] == "#") and not any(map(str.strip, row[1:]))
+    return (
+        prose and width > 1 and (first[0].isalpha() or first[0] == "#") and not any(map(str.strip, row[1:]))
+    )
 
 
-def _are_units(cells: list[str]) -> bool:
-    return not any(_DIGIT.search(_DIGIT_OF_A_UNIT.sub("", cell)) for cell in cells)
+def _are_units(cells: list[str], names: list[str], units: Mapping[str, str]) -> bool:
+    """A unit that is all digits, such as 1, cannot be told from a value."""
+    return all(
+        not _DIGIT.search(_DIGIT_OF_A_UNIT.sub("", cell))
+        or (name in units and same_unit(cell, units[name]) and any(map(str.isalpha, cell)))
+        for cell, name in zip(cells, names, strict=True)
+    )
 
 
 def _ragged(cells: Cells, line: int, count: int, width: int) -> TableError:
@@ -63,6 +110,8 @@ def _ragged(cells: Cells, line: int, count: int, width: int) -> TableError:
         fix = "fill every cell, or put commas between them"
     elif cells.delimiter == ",":
         fix = "if a number or a text has a comma in it, put it in quotes"
+    elif cells.delimiter == " ":
+        fix = "give every column a name, and put a text with a space in it in quotes"
     else:
         fix = "give every column a name"
     return cells.origin.error(line, f"{count:,} cells, but the header has {width:,}; {fix}")

@@ -1,16 +1,20 @@
 """Opening a file as the kind of table that its contents show it to be."""
 
-import io
+import contextlib
 import os
 import re
+import stat
+import tempfile
 import zipfile
+from collections.abc import Iterator
+from typing import BinaryIO
 
-from lsmo.errors import LimitExceeded
 from lsmo_client.tables import limits
 from lsmo_client.tables.delimited import split_text
-from lsmo_client.tables.encoding import decode_table
+from lsmo_client.tables.encoding import TextFile
 from lsmo_client.tables.header import Columns
-from lsmo_client.tables.structured import split_json, split_npz
+from lsmo_client.tables.npz import split_npz
+from lsmo_client.tables.records import split_json
 from lsmo_client.tables.table import Cells, Origin, ReadOptions, TableError
 from lsmo_client.tables.workbook import split_workbook
 
@@ -23,51 +27,61 @@ _FOREIGN = {
 _JSON = re.compile(r'\s*(?:\[\s*(?:\{|\]\s*\Z)|\{\s*")')
 
 
-def open_cells(path: str | os.PathLike[str], columns: Columns, options: ReadOptions) -> Cells:
-    file = os.fspath(path)
-    data = _read(file)
-    for start, kind in _FOREIGN.items():
-        if data.startswith(start):
-            raise TableError(f"{file}: this is {kind}; save the table as .xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
-        members = _members(file, data)
-        if "[Content_Types].xml" in members:
-            return split_workbook(data, file, columns, options)
-        if "x.npy" in members:
-            return split_npz(data, file, columns, options)
-        raise TableError(f"{file}: this is an .ods file or another archive; save the table as .xlsx or CSV")
-    origin = Origin(file)
-    text = decode_table(data, columns.names, origin, options)
-    del data
-    if _JSON.match(text):
-        _check_size(file, len(text), limits.PACKED_BYTES)
-        return split_json(text, file, columns, options)
-    return split_text(text, origin, columns, options)
-
-
-def _read(file: str) -> bytes:
+@contextlib.contextmanager
+def open_cells(path: str | os.PathLike[str], columns: Columns, options: ReadOptions) -> Iterator[Cells]:
+    origin = Origin(os.fspath(path))
     try:
-        with open(file, "rb") as stream:
-            _check_size(file, os.fstat(stream.fileno()).st_size, limits.TEXT_BYTES)
-            data = io.BytesIO()
-            while piece := stream.read(2**20):  # a pipe has no size
-                data.write(piece)
-                _check_size(file, data.tell(), limits.TEXT_BYTES)
+        with open(path, "rb") as stream, _rereadable(stream, origin) as file:
+            yield _split(file, origin, columns, options)
     except OSError as error:
-        raise TableError(f"{file}: cannot read the file: {error.strerror}") from None
-    return data.getvalue()
+        raise TableError(f"{origin.name}: cannot read the file: {error.strerror}") from None
 
 
-def _members(file: str, data: bytes) -> set[str]:
+@contextlib.contextmanager
+def _rereadable(stream: BinaryIO, origin: Origin) -> Iterator[BinaryIO]:
+    """The file itself, or a copy of what comes through a pipe."""
+    if stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
+        yield stream
+        return
+    with tempfile.TemporaryFile() as copy:
+        while piece := stream.read(2**20):
+            copy.write(piece)
+            _check_size(origin, copy.tell(), limits.TEXT_BYTES)
+        yield copy
+
+
+def _split(file: BinaryIO, origin: Origin, columns: Columns, options: ReadOptions) -> Cells:
+    _check_size(origin, size := file.seek(0, os.SEEK_END), limits.TEXT_BYTES)
+    file.seek(0)
+    name, start = origin.name, file.read(16)
+    for mark, kind in _FOREIGN.items():
+        if start.startswith(mark):
+            raise TableError(f"{name}: this is {kind}; save the table as .xlsx or CSV")
+    if start.startswith(b"PK\x03\x04"):
+        _check_size(origin, size, limits.PACKED_BYTES + 2**20)
+        members = _members(file, origin)
+        if "[Content_Types].xml" in members:
+            return split_workbook(file, name, columns, options)
+        if "x.npy" in members:
+            return split_npz(file, name, columns, options)
+        raise TableError(f"{name}: this is an .ods file or another archive; save the table as .xlsx or CSV")
+    text = TextFile(file, origin, columns.words, options)
+    if _JSON.match(next(text.pieces())):
+        _check_size(origin, size, limits.PACKED_BYTES)
+        return split_json(text, columns, options)
+    return split_text(text, columns, options)
+
+
+def _members(file: BinaryIO, origin: Origin) -> set[str]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        with zipfile.ZipFile(file) as archive:
             members = archive.infolist()
-    except (zipfile.BadZipFile, ValueError, NotImplementedError):
-        raise TableError(f"{file}: the file is damaged or cut short; save it again") from None
-    _check_size(file, sum(member.file_size for member in members), limits.PACKED_BYTES)
+    except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
+        raise TableError(f"{origin.name}: the file is damaged or cut short; save it again") from None
+    _check_size(origin, sum(member.file_size for member in members), limits.PACKED_BYTES)
     return {member.filename for member in members}
 
 
-def _check_size(file: str, size: int, limit: int) -> None:
+def _check_size(origin: Origin, size: int, limit: int) -> None:
     if size > limit:
-        raise LimitExceeded(f"{file}: the contents are past the limit of {limit:,} bytes; split the file")
+        raise origin.past(limit, "bytes")

@@ -1,10 +1,12 @@
 """What the parts of the reader pass to each other."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from lsmo.arrays import Bools, Floats, Ints
-from lsmo.errors import InvalidInput
+from lsmo.errors import InvalidInput, LimitExceeded
 
 Row = tuple[int, list[str]]
 """A line's number, from 1, and its cells."""
@@ -47,6 +49,12 @@ class Origin:
     def error(self, line: int, message: str) -> TableError:
         return TableError(f"{self.name}, {self.unit} {line}: {message}")
 
+    def past(self, limit: int, what: str, line: int | None = None) -> LimitExceeded:
+        """The error for a line that is too long, or else for a file that is too large."""
+        if line is None:
+            return LimitExceeded(f"{self.name}: past the limit of {limit:,} {what}; split the file")
+        return LimitExceeded(f"{self.name}, {self.unit} {line}: past the limit of {limit:,} {what}")
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -79,6 +87,18 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    def pick(self, names: Sequence[str], rows: Ints | None = None) -> tuple[Floats, Bools]:
+        """`values` and `blank` of these columns and rows. A column that the file lacks is blank."""
+        places = {name: at for at, name in enumerate(self.columns)}
+        columns = np.array([places.get(name, -1) for name in names])
+        cells = np.ix_(np.arange(len(self)) if rows is None else rows, columns)
+        if (missing := columns < 0).all():
+            shape = cells[0].size, len(names)
+            return np.broadcast_to(np.nan, shape), np.broadcast_to(True, shape)
+        values, blank = self.values[cells], self.blank[cells]
+        values[:, missing], blank[:, missing] = np.nan, True
+        return values, blank
 
     def error(self, row: int, message: str) -> TableError:
         return self.origin.error(int(self.lines[row]), message)

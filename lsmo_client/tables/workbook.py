@@ -1,25 +1,28 @@
 """Excel workbooks (.xlsx), read and written through openpyxl."""
 
-import io
 import math
+import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from lsmo.arrays import Floats
 from lsmo.errors import LimitExceeded, LsmoError
 from lsmo_client.tables import limits
 from lsmo_client.tables.header import Columns, listed
-from lsmo_client.tables.numbers import cell_text, format_number
+from lsmo_client.tables.layout import Block, Detail, Layout
+from lsmo_client.tables.numbers import Percentage, TypedNumber, cell_text, format_number
 from lsmo_client.tables.table import Cells, Origin, ReadOptions, Row, TableError, quoted
+from lsmo_client.tables.workbook_size import check_workbook
 
 _EMPTY = "\t"
 """A cell that is in the file without a value: it is blank, or a formula that was never calculated."""
+_PERCENT_FORMAT = re.compile(r'(?:"[^"]*"|\\.|[^"\\%])*+%')
+"""A percent sign in quotes, or after a backslash, is only a label."""
 
 
-def split_workbook(data: bytes, file: str, columns: Columns, options: ReadOptions) -> Cells:
+def split_workbook(data: BinaryIO, file: str, columns: Columns, options: ReadOptions) -> Cells:
     """The one sheet that has the required columns, or the sheet that `options` names."""
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions that are not read
@@ -32,10 +35,11 @@ def split_workbook(data: bytes, file: str, columns: Columns, options: ReadOption
         ) from error
 
 
-def _split(data: bytes, file: str, columns: Columns, options: ReadOptions) -> Cells:
+def _split(data: BinaryIO, file: str, columns: Columns, options: ReadOptions) -> Cells:
     import openpyxl
 
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    heights = check_workbook(data, Origin(file))
+    book = openpyxl.load_workbook(data, read_only=True, data_only=True, keep_links=False)
     titles = [sheet.title for sheet in book.worksheets]
     chosen = [title for title in titles if title.casefold() == (options.sheet or title).casefold()]
     if options.sheet and not chosen:
@@ -57,10 +61,13 @@ def _split(data: bytes, file: str, columns: Columns, options: ReadOptions) -> Ce
             f"choose one, as in {options.hint('sheet', quoted(next(iter(found))))}"
         )
     [(title, (origin, header, positions, rows))] = found.items()
+    # Rows of units and of remarks are not counted yet, so this leaves room for some.
+    height = heights.get(book[title]._worksheet_path, 0) - header[0] - limits.PREAMBLE
+    columns.check_size(origin, height, len(positions))
     body = dict(rows)
     unsaved = {(line, at) for line, cells in body.items() for at, cell in enumerate(cells) if cell == _EMPTY}
     if unsaved:
-        formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[title]
+        formulas = openpyxl.load_workbook(data, read_only=True, keep_links=False)[title]
         for line, cells in _rows(formulas, origin):
             for at, cell in enumerate(cells):
                 if (line, at) in unsaved:
@@ -76,7 +83,9 @@ def _rows(sheet: Any, origin: Origin) -> Iterator[Row]:
     def text(cell: Any) -> str:
         if cell.value is None:
             return _EMPTY if cell is not EMPTY_CELL and cell.data_type == "n" else ""
-        return cell_text(cell.value)
+        shown = cell_text(cell.value)
+        is_percentage = isinstance(shown, TypedNumber) and _PERCENT_FORMAT.match(cell.number_format or "")
+        return Percentage(shown) if is_percentage else shown
 
     sheet.reset_dimensions()  # some programs declare a wrong size
     size = 0
@@ -108,34 +117,45 @@ def check_sheet(rows: int, columns: int) -> None:
     _check_size(f"{rows:,} rows of {columns:,} columns", rows + 1, (rows + 1) * columns)
 
 
-def write_workbook(file: BinaryIO, names: Sequence[str], blocks: Iterable[Floats], results: int) -> None:
-    """One sheet. NaN is `#N/A` in the last `results` columns, and blank in the others."""
+def write_workbook(file: BinaryIO, layout: Layout, blocks: Iterable[Block]) -> None:
+    """One sheet. A choice is in a cell that is formatted as text, so it stays text when it is typed again."""
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
 
-    check_sheet(0, len(names))
+    check_sheet(0, len(layout.names))
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("lsmo")
     sheet.freeze_panes = "B2"
+    for at, name in enumerate(layout.names):
+        longest = max(map(len, [name, *layout.choices.get(at, ())]))
+        sheet.column_dimensions[get_column_letter(at + 1)].width = min(max(longest + 2, 10), 40)
 
     def typed(text: str, kind: Any) -> Any:
         # Left to itself, openpyxl would make a formula of "=a", and keep 16 of a double's 17 digits.
         cell = WriteOnlyCell(sheet, text)
         cell.data_type = kind
+        if kind == "s":
+            cell.number_format = "@"
         return cell
 
-    def number(value: float, at: int) -> Any:
-        if math.isfinite(value):
-            return typed(format_number(value), "n")
-        return typed("#N/A", "e") if at >= len(names) - results else None
+    def value_cell(value: float, at: int) -> Any:
+        if not math.isfinite(value):
+            return typed("#N/A", "e") if at in layout.results else None
+        if at in layout.choices:
+            return typed(layout.choices[at][int(value)], "s")
+        return typed(format_number(value), "n")
+
+    def detail_cell(value: Detail) -> Any:
+        return (typed(value, "s") if value else None) if isinstance(value, str) else value
 
     try:
-        sheet.append([typed(name, "s") for name in names])
+        sheet.append([typed(name, "s") for name in layout.names])
         rows = 0
         for block in blocks:
-            check_sheet(rows := rows + len(block), len(names))
-            for row in block:
-                sheet.append([number(value, at) for at, value in enumerate(row.tolist())])
+            check_sheet(rows := rows + len(block.values), len(layout.names))
+            for row, details in block.rows():
+                sheet.append([*map(value_cell, row, range(len(row))), *map(detail_cell, details)])
     finally:
         sheet.close()
     book.save(file)

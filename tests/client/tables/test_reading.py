@@ -150,6 +150,10 @@ def test_other_numbers_settle_the_decimal_mark(saved, text, value):
     ("old", "new", "message"),
     [
         ("1234.5", "1234,5", "line 2: 6 cells, but the header has 5; .* put it in quotes"),
+        ("3,,\n", "3,12,5,\n", "line 3: 6 cells, but the header has 5; .* put it in quotes"),
+        ("1234.5", "1.5 E+03", "line 2: mass is '1.5 E.03'"),
+        ("1234.5", "<0.5", "line 2: mass is '<0.5'"),
+        ("1234.5", "12 34", "line 2: mass is '12 34'"),
         ("1234.5", "12 kg", "line 2: mass is '12 kg', which is not a plain number"),
         ("1234.5", "12%", "line 2: mass is '12%'"),
         ("1234.5", "10²", "line 2: mass is '10²'"),
@@ -273,6 +277,12 @@ def test_a_simulators_only_row_needs_no_id_but_a_foreign_one_is_refused(saved):
         read_output(saved("id,mass,größe\n1,1,2\n"), SPEC, np.array([7]))
     with pytest.raises(TableError, match="line 2: mass is 'no'"):
         read_output(saved("mass,größe\nno,licence\n"), SPEC, np.array([7]))
+
+
+@pytest.mark.parametrize("last", ["nan,nan", "diverged,diverged", "****,****", "2,3"])
+def test_a_simulators_later_row_is_not_passed_over_for_an_earlier_one(saved, last):
+    with pytest.raises(TableError, match="line 3: "):
+        read_output(saved(f"mass,größe\n0.9,2\n{last}\n"), SPEC, np.array([7]))
 
 
 def test_designs_come_evaluated_unevaluated_or_failed(saved):
