@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from lsmo_cli.output import remark
+from lsmo_cli.output import counted, remark
 
 if TYPE_CHECKING:
     from lsmo import Spec
     from lsmo_client import RemoteStudy
 
 MOST_JOBS = 4096
+_SHOWN_FIELDS = 5
 
 JobsOption = Annotated[
     int | None,
@@ -30,13 +31,26 @@ def read_study(file: Path) -> Spec:
     return spec.model_copy(update={"name": spec.name or file.stem})
 
 
+def warn_about_simulator(spec: Spec, folder: Path) -> None:
+    """Name the fields that cannot hold their variables. `lsmo check` refuses these."""
+    from lsmo_client.simulators.protocol import Protocol
+
+    if spec.simulator is not None and spec.simulator.command is not None:
+        found = Protocol(spec, folder).shortcomings()
+        for shortcoming in found[:_SHOWN_FIELDS]:
+            remark(f"warning: {shortcoming}")
+        if len(found) > _SHOWN_FIELDS:
+            remark(f"warning: and so for {counted(len(found) - _SHOWN_FIELDS, 'more field')}")
+
+
 def announce(study: RemoteStudy) -> None:
     """Say whether the study is new and, if so, whether the store will drop any x."""
     spec, progress = study.spec, study.progress()
     if not study.created:
         remark(f"found {study.name!r}, at {progress.evaluations:,} of {progress.budget:,} evaluations")
         return
-    sizes = f"{spec.n_var:,} variables, {spec.n_obj} objectives, {progress.budget:,} evaluations"
+    counts = {"variable": spec.n_var, "objective": spec.n_obj, "evaluation": progress.budget}
+    sizes = ", ".join(counted(n, noun) for noun, n in counts.items())
     remark(f"created {study.name!r}: {sizes}, by {spec.algorithm}")
     if not study.keeps_x and spec.keep == "auto":
         remark(

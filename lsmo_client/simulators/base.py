@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -19,9 +19,21 @@ class BadOutput(Exception):
     """One call of the simulator gave no usable answer. The message is the failure's reason."""
 
 
+class MissingOutput(BadOutput):
+    """A file or a result is not there, or not yet."""
+
+
+class FieldOverflow(BadOutput):
+    """A candidate's value needs more columns than its field in the deck has."""
+
+
+class Interrupted(BadOutput):
+    """The call was ended from outside."""
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One call's values (n, n_obj + n_con), the rows (n,) that it answered for, and why not the others.
+    """One call's values (n, n_values), the rows (n,) that it answered for, and why not the others.
 
     interrupted  The call was ended from outside, as by a scheduler. It says nothing about its candidates.
     hold         Seconds to wait before the outcome is believed. If the worker is told to stop in that time,
@@ -42,8 +54,13 @@ class Outcome:
 
     @classmethod
     def failure(cls, spec: Spec, rows: int, reason: str, *, interrupted: bool = False) -> Outcome:
-        values = np.full((rows, spec.n_obj + spec.n_con), np.nan)
+        values = np.full((rows, spec.n_values), np.nan)
         return cls(values, np.zeros(rows, bool), reason, interrupted)
+
+    @classmethod
+    def of_error(cls, spec: Spec, rows: int, error: BadOutput) -> Outcome:
+        failure = cls.failure(spec, rows, str(error), interrupted=isinstance(error, Interrupted))
+        return replace(failure, final=isinstance(error, FieldOverflow))
 
 
 class Simulator(ABC):
@@ -58,7 +75,7 @@ class Simulator(ABC):
 
     @abstractmethod
     def close(self) -> None:
-        """End the calls that are running. Their outcomes are failures."""
+        """End the calls that are running. Their outcomes are interrupted."""
 
     def __enter__(self) -> Self:
         return self
@@ -74,4 +91,6 @@ def settings_of(spec: Spec) -> SimulatorSpec:
 
 
 def rows_per_call(settings: SimulatorSpec) -> int | None:
-    return 1 if not settings.vectorized else settings.batch or (1 if settings.command else None)
+    if settings.named or not settings.vectorized:
+        return 1
+    return settings.batch or (1 if settings.command else None)

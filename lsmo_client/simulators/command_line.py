@@ -11,9 +11,11 @@ from pathlib import Path
 from lsmo.errors import SimulatorError
 from lsmo.results.designs import Batch
 from lsmo.spec.simulator import SimulatorSpec
+from lsmo_client.simulators import windows
 from lsmo_client.simulators.protocol import Protocol
+from lsmo_client.simulators.slots import environment_for
 
-_SCRIPTS = (".py", ".sh", ".js", ".jl", ".r", ".pl", ".rb")
+_SCRIPTS = (".py", ".sh", ".js", ".jl", ".r", ".pl", ".rb", ".ps1")
 _SHELL_WORDS = ("|", "<", ">", ">>", "2>", "2>&1", "&&", "||")
 
 
@@ -25,7 +27,7 @@ class CommandLine:
     ) -> None:
         assert settings.command is not None
         self._folder, self._protocol = folder, protocol
-        self._environment = os.environ | settings.env
+        self._env = settings.env
         self._local = {*brought_in, *protocol.inputs, *protocol.outputs}
         self._constants = {"python": sys.executable, "here": str(folder)}
         program, *arguments = settings.command
@@ -35,19 +37,22 @@ class CommandLine:
         if protocol.is_dakota and not any("{input}" in word or "{output}" in word for word in arguments):
             self._arguments += [("{input}", None), ("{output}", None)]
 
-    def for_call(self, directory: Path, batch: Batch) -> tuple[list[str], dict[str, str]]:
+    def for_call(self, directory: Path, batch: Batch, slot: int) -> tuple[list[str], dict[str, str]]:
         """The words and the environment."""
         protocol, id_ = self._protocol, int(batch.ids[0])
         # Dakota gives a driver bare names, and some have little room for more.
         base = Path() if protocol.is_dakota else directory
         files = {"input": str(base / protocol.inputs[0]), "output": str(base / protocol.output)}
-        environment = self._environment | {"PWD": str(directory), "LSMO_ID": str(id_)}
+        environment = environment_for(slot, self._env) | {"PWD": str(directory), "LSMO_ID": str(id_)}
         if protocol.is_dakota:
             files |= {"PARAMETERS": files["input"], "RESULTS": files["output"]}
             environment |= {"DAKOTA_PARAMETERS_FILE": files["input"], "DAKOTA_RESULTS_FILE": files["output"]}
+            first = [str(directory), os.curdir, str(self._folder)]
+            environment["PATH"] = os.pathsep.join([*first, environment.get("PATH", os.defpath)])
         others = self._constants | files
         words = [
-            path or protocol.fields.fill(word, id_, batch.x[0], others) for word, path in self._arguments
+            path or protocol.fields.fill(word, id_, batch.x[0], slot, others)
+            for word, path in self._arguments
         ]
         return [str(directory / self._program), *words], environment
 
@@ -55,17 +60,19 @@ class CommandLine:
         """In the evaluation's directory, beside the study file, on the PATH, or beside this Python."""
         for name, value in self._constants.items():
             word = word.replace(f"{{{name}}}", value)
-        if self._is_local(word):
-            return word
+        names = windows.program_names(word)
+        if local := next(filter(self._is_local, names), None):
+            return local
         beside = self._folder / os.path.expanduser(word)
-        found = shutil.which(str(beside))
+        found = next(filter(None, map(shutil.which, windows.program_names(str(beside)))), None)
         if found is None and not os.path.dirname(word):
-            path = [self._environment.get("PATH", os.defpath), os.path.dirname(sys.executable)]
+            path = [environment_for(0, self._env).get("PATH", os.defpath), os.path.dirname(sys.executable)]
             found = shutil.which(word, path=os.pathsep.join(path))
         if found:
             return str(Path(found).absolute())
         if beside.is_file():
-            raise SimulatorError(f"{beside} is not executable; chmod +x it, or put its interpreter first")
+            chmod = "" if windows.IS_WINDOWS else "chmod +x it, or "
+            raise SimulatorError(f"{beside} is not executable; {chmod}put its interpreter first")
         advice = "give each word as its own item of the list" if " " in word else "check the spelling"
         raise SimulatorError(f"the command {word!r} is not found in {self._folder} or on the PATH; {advice}")
 

@@ -8,7 +8,8 @@ import itertools
 import os
 import re
 import shutil
-from collections.abc import Collection
+import stat
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 from lsmo.arrays import Ints
@@ -69,7 +70,7 @@ class Directories:
         for name, source in self._copies.items():
             (shutil.copytree if source.is_dir() else shutil.copy2)(source, directory / name)
         for name, source in self._links.items():
-            (directory / name).symlink_to(source, source.is_dir())
+            _link(source, directory / name)
         for path in self._reserved:
             if path.parts[0] in self._copies:
                 (directory / path).unlink(missing_ok=True)
@@ -81,6 +82,37 @@ class Directories:
             self.root.rmdir()
             if self.root.parent.name == "lsmo-work":
                 self.root.parent.rmdir()
+
+
+def remove(directory: Path) -> None:
+    """Remove an evaluation's directory, as far as that can be done. Windows protects read-only files."""
+
+    def unprotect(action: Callable[[str], object], path: str, _: object) -> None:
+        with contextlib.suppress(OSError):
+            # A linked file has its source's protection, which must stay.
+            if action is os.unlink and not os.path.islink(path) and os.stat(path).st_nlink == 1:
+                os.chmod(path, stat.S_IWRITE)
+                os.unlink(path)
+
+    shutil.rmtree(directory, onerror=unprotect)
+
+
+def _link(source: Path, target: Path) -> None:
+    """Windows lets few users make symbolic links, and some file systems have none."""
+    try:
+        target.symlink_to(source, source.is_dir())
+    except OSError:
+        if source.is_dir():
+            shutil.copytree(source, target, copy_function=_hard_link_or_copy)
+        else:
+            _hard_link_or_copy(source, target)
+
+
+def _hard_link_or_copy(source: str | Path, target: str | Path) -> None:
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copy2(source, target)
 
 
 def _expanded(path: str) -> str:

@@ -7,18 +7,20 @@ the worker's. `function_host` is the other end of the pipe; pickle goes no furth
 from __future__ import annotations
 
 import contextlib
-import os
 import pickle
 import subprocess
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
 from lsmo.errors import SimulatorError
 from lsmo.results.designs import Batch
 from lsmo.spec import Spec
-from lsmo_client.simulators.base import BadOutput, Outcome, Simulator, rows_per_call, settings_of
-from lsmo_client.simulators.processes import Process, Processes, describe_exit, time_limit
+from lsmo_client.simulators.base import BadOutput, Interrupted, Outcome, Simulator, rows_per_call, settings_of
+from lsmo_client.simulators.interruptions import Holds, means_interruption
+from lsmo_client.simulators.processes import Process, Processes, describe_exit
+from lsmo_client.simulators.slots import Slots, environment_for
 
 _HOST = [sys.executable, "-P", "-u", "-m", "lsmo_client.simulators.function_host"]
 
@@ -27,7 +29,8 @@ class FunctionSimulator(Simulator):
     def __init__(self, spec: Spec, folder: Path) -> None:
         self._spec, self._folder, self._settings = spec, folder, settings_of(spec)
         self.rows = rows_per_call(self._settings)
-        self._processes = Processes()
+        self._processes, self._holds = Processes(), Holds()
+        self._slots, self._slot_of = Slots(), dict[Process, int]()
         self._has_answered = False
         try:
             self._idle = [self._start()]
@@ -38,19 +41,14 @@ class FunctionSimulator(Simulator):
             raise
 
     def evaluate(self, batch: Batch) -> Outcome:
+        start = time.monotonic()
         try:
             host = self._take_host()
-            kind, answer = self._exchange(host, batch.x, self._settings.timeout)
-            self._processes.require_open()
+            start = time.monotonic()
+            outcome = self._call(host, batch)
         except BadOutput as error:
-            return Outcome.failure(self._spec, len(batch), str(error))
-        self._idle.append(host)
-        if kind == "values":
-            self._has_answered = True
-            return Outcome.of(answer)
-        if kind == "unfit" and not self._has_answered:
-            raise SimulatorError(answer)
-        return Outcome.failure(self._spec, len(batch), answer)
+            outcome = Outcome.of_error(self._spec, len(batch), error)
+        return self._holds.apply(outcome, time.monotonic() - start)
 
     def close(self) -> None:
         """Idle hosts get a moment to leave by themselves, which flushes the function's files."""
@@ -62,21 +60,35 @@ class FunctionSimulator(Simulator):
                 host.wait(2)
         self._processes.close()
 
+    def _call(self, host: Process, batch: Batch) -> Outcome:
+        kind, answer = self._exchange(host, (batch.ids, batch.x), self._settings.timeout)
+        self._processes.require_open()
+        self._idle.append(host)
+        if kind == "values":
+            self._has_answered = True
+            return Outcome.of(answer)
+        if kind == "unfit" and not self._has_answered:
+            raise SimulatorError(answer)
+        raise BadOutput(answer)
+
     def _take_host(self) -> Process:
-        try:
-            return self._idle.pop()
-        except IndexError:
-            return self._start()
+        """One that died while it was idle is not the next candidate's fault."""
+        with contextlib.suppress(IndexError):
+            while (host := self._idle.pop()).poll() is not None:
+                self._bury(host)
+            return host
+        return self._start()
 
     def _start(self) -> Process:
-        host = self._processes.start(
-            _HOST, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | self._settings.env
-        )
+        slot = self._slots.take()
+        environment = environment_for(slot, self._settings.env)
+        host = self._processes.start(_HOST, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+        self._slot_of[host] = slot
         failed = f"cannot load the function {self._settings.function!r}"
         try:
             kind, answer = self._exchange(host, (self._spec, self._folder), None)
         except BadOutput as error:
-            raise BadOutput(f"{failed}: {error}") from None
+            raise type(error)(f"{failed}: {error}") from None
         if kind != "ready":
             _hang_up(host)
             raise SimulatorError(f"{failed}: {answer}")
@@ -86,7 +98,10 @@ class FunctionSimulator(Simulator):
         assert host.stdin is not None and host.stdout is not None
         reply: tuple[str, Any] | None = None
         try:
-            with time_limit(host, timeout), contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+            with (
+                self._processes.time_limit(host, timeout),
+                contextlib.suppress(EOFError, OSError, pickle.UnpicklingError),
+            ):
                 pickle.dump(request, host.stdin, pickle.HIGHEST_PROTOCOL)
                 host.stdin.flush()
                 reply = pickle.load(host.stdout)
@@ -94,12 +109,17 @@ class FunctionSimulator(Simulator):
             self._bury(host)
             raise
         if reply is None:
-            raise BadOutput(f"the function's process ended: {describe_exit(self._bury(host))}")
+            status = self._bury(host)
+            self._processes.require_open()
+            kind = Interrupted if means_interruption(status) else BadOutput
+            raise kind(f"the function's process ended: {describe_exit(status)}")
         return reply
 
     def _bury(self, host: Process) -> int:
         _hang_up(host)
-        return self._processes.finish(host)
+        status = self._processes.finish(host)
+        self._slots.give_back(self._slot_of.pop(host))
+        return status
 
 
 def _hang_up(host: Process) -> None:

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from lsmo.arrays import Floats
-from lsmo.runner.evaluation import WrongShape, describe, values_of
+from lsmo.results.designs import Batch
+from lsmo.runner.evaluation import WrongShape, argument_of, describe, values_of
 from lsmo.spec import Spec
 from lsmo_client.simulators.base import settings_of
 
@@ -30,7 +30,8 @@ def main() -> None:
         return reply("raised", _explain(error))
     reply("ready", None)
     while True:
-        reply(*_call(function, spec, pickle.load(requests)))
+        ids, x = pickle.load(requests)
+        reply(*_call(function, spec, Batch(ids, x, spec)))
 
 
 def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
@@ -43,7 +44,7 @@ def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
     return open(pipes[0], "rb"), open(pipes[1], "wb")
 
 
-def _load(reference: str, folder: Path) -> Callable[[Floats], Any]:
+def _load(reference: str, folder: Path) -> Callable[[Any], Any]:
     """`module:name`, `package.module:object.method` or `path/to/file.py:name`."""
     module, _, name = reference.rpartition(":")
     os.chdir(folder)
@@ -56,14 +57,14 @@ def _load(reference: str, folder: Path) -> Callable[[Floats], Any]:
     function: Any = functools.reduce(getattr, name.split("."), importlib.import_module(module))
     if not callable(function):
         raise TypeError(f"{name} is a {type(function).__name__}, not a function")
-    found: Callable[[Floats], Any] = function
+    found: Callable[[Any], Any] = function
     return found
 
 
-def _call(function: Callable[[Floats], Any], spec: Spec, x: Floats) -> tuple[str, Any]:
-    vectorized = settings_of(spec).vectorized
+def _call(function: Callable[[Any], Any], spec: Spec, batch: Batch) -> tuple[str, Any]:
+    style = settings_of(spec).vectorized, settings_of(spec).named
     try:
-        return "values", values_of(spec, function(x if vectorized else x[0]), len(x), vectorized)
+        return "values", values_of(spec, function(argument_of(batch, *style)), len(batch), *style)
     except WrongShape as error:
         return "unfit", str(error)
     except (Exception, SystemExit) as error:

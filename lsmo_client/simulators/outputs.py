@@ -2,16 +2,18 @@
 
 from pathlib import Path
 
-from lsmo_client.simulators.base import BadOutput
+from lsmo_client.simulators.base import BadOutput, MissingOutput
 from lsmo_client.tables import decode_text
 
-_MOST_BYTES = 2**28
+_MOST_BYTES = 2**26
 _TAIL_BYTES, _TAIL_CHARACTERS = 8192, 800
 
 
 def require_file(path: Path) -> None:
     if not path.is_file():
-        raise BadOutput(f"the simulator wrote no {path.name}")
+        raise MissingOutput(f"the simulator wrote no {path.name}")
+    if not path.stat().st_size:
+        raise MissingOutput(f"{path.name} is empty")
 
 
 def read_text(path: Path) -> str:

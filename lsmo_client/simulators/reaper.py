@@ -1,81 +1,117 @@
 """Ending a simulator with all that it started, also when its worker is killed with SIGKILL.
 
-A worker runs this file as a script, so it imports the standard library alone. The worker writes `PID`
-to it when a simulator starts and `-PID` when it has ended. If the pipe closes, the rest are ended.
+A worker runs this file as a script, so it imports nothing of lsmo. The worker writes `PID TIME` to it when
+a simulator starts and `PID 0` when it has ended. If the pipe closes, the rest are ended.
 """
+
+from __future__ import annotations
 
 import contextlib
 import os
 import signal
 import sys
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import psutil
+
+HAS_GROUPS = hasattr(os, "killpg")
+"""Whether the system has process groups and sessions. Windows has only a record of each one's parent."""
 
 _GRACE_SECONDS = 2.0
+_CLOCK_SECONDS = 2.0
+"""How much too early a process's time of creation may be given."""
 
 
-def end(leaders: Collection[int]) -> None:
-    """End these sessions: SIGTERM, so that licences are handed back, and after a moment SIGKILL."""
-    deadline = time.monotonic() + _GRACE_SECONDS
-    members = _family(set(leaders))
-    _send(signal.SIGTERM, leaders, members)
-    while _any_left(leaders, members) and time.monotonic() < deadline:
-        time.sleep(0.02)
-    _send(signal.SIGKILL, leaders, _family({*leaders, *members}))
+def end(leaders: Mapping[int, float]) -> None:
+    """End these processes, given with the times at which they were started, and their families.
 
-
-def kill_group(leader: int) -> None:
-    _send(signal.SIGKILL, [leader], [])
-
-
-def _send(number: int, groups: Collection[int], processes: Collection[int]) -> None:
-    for target in (*(-group for group in groups), *processes):
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            if target < 0 or os.getpgid(target) not in groups:
-                os.kill(target, number)
-
-
-def _any_left(leaders: Collection[int], members: Collection[int]) -> bool:
-    if sys.platform == "linux":
-        return any(map(_kin, members))
-    for leader in leaders:
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(leader, 0)
-            return True
-    return False
-
-
-def _family(roots: set[int]) -> set[int]:
-    """On Linux, the live processes that descend from these or are in their sessions.
-
-    MPI launchers and `timeout` put their children in process groups of their own.
+    They get SIGTERM, so that licences are handed back, and after a moment SIGKILL.
     """
-    if sys.platform != "linux" or not roots:
-        return set()
-    table = {int(name): kin for name in os.listdir("/proc") if name.isdigit() and (kin := _kin(int(name)))}
-    found = set(roots)
-    while more := {pid for pid, kin in table.items() if pid not in found and not found.isdisjoint(kin)}:
-        found |= more
-    return found & table.keys()
+    deadline = time.monotonic() + _GRACE_SECONDS
+    members = family(leaders)
+    _signal(leaders, members, kill=False)
+    while any(map(_is_alive, members)) and time.monotonic() < deadline:
+        time.sleep(0.02)
+    _signal(leaders, {*members, *family(leaders, members)}, kill=True)
 
 
-def _kin(pid: int) -> tuple[int, int] | None:
-    """The parent and the session of a live process."""
+def has_survivors(leader: int, started: float) -> bool:
+    """Whether a process that has exited left others running. Where there are groups, only in its own."""
+    if not HAS_GROUPS:
+        return bool(family({leader: started}))
     try:
-        with open(f"/proc/{pid}/stat", "rb") as file:
-            state, parent, _, session = file.read().rpartition(b")")[2].split()[:4]
-    except (OSError, ValueError):
-        return None
-    return None if state in b"ZX" else (int(parent), int(session))
+        os.killpg(leader, 0)
+    except (ProcessLookupError, PermissionError):
+        return False
+    return True
+
+
+def family(leaders: Mapping[int, float], known: Collection[psutil.Process] = ()) -> list[psutil.Process]:
+    """The live processes that descend from the leaders or from those `known`, or are in their sessions.
+
+    MPI launchers and `timeout` put their children in process groups of their own. On Windows a process
+    keeps the number of a parent that has gone, so it belongs to today's owner of that only if it is younger.
+    """
+    if not leaders:
+        return []
+    import psutil
+
+    born = {pid: started - _CLOCK_SECONDS for pid, started in leaders.items()}
+    born |= {member.pid: member.create_time() for member in known if member.is_running()}
+    earliest, others = min(born.values()), []
+    for pid in psutil.pids():
+        with contextlib.suppress(psutil.Error, OSError):
+            process = psutil.Process(pid)
+            if HAS_GROUPS or process.create_time() >= earliest:
+                others.append((process, (pid, process.ppid(), *([os.getsid(pid)] if HAS_GROUPS else []))))
+    found: dict[int, psutil.Process] = {}
+    while more := [
+        process
+        for process, kin in others
+        if process.pid not in found
+        and any(pid in born and (HAS_GROUPS or process.create_time() >= born[pid]) for pid in kin)
+    ]:
+        found |= {process.pid: process for process in more}
+        born |= {process.pid: process.create_time() for process in more}
+    return list(filter(_is_alive, found.values()))
+
+
+def _signal(groups: Collection[int], members: Collection[psutil.Process], *, kill: bool) -> None:
+    """Each process gets the signal once: a solver may take a second SIGTERM for an order to abort."""
+    for group in groups if HAS_GROUPS else ():
+        with contextlib.suppress(OSError):
+            os.killpg(group, signal.SIGKILL if kill else signal.SIGTERM)
+    for member in members:
+        import psutil
+
+        with contextlib.suppress(psutil.Error, OSError):
+            if not HAS_GROUPS or os.getpgid(member.pid) not in groups:
+                (member.kill if kill else member.terminate)()
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    import psutil
+
+    try:
+        return process.is_running() and process.status() not in (psutil.STATUS_ZOMBIE, psutil.STATUS_DEAD)
+    except psutil.Error:
+        return False
 
 
 def _watch() -> None:
     # A batch system signals every process of a job, and this one must be the last to go.
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.SIG_IGN)
-    running: set[int] = set()
-    for pid in map(int, sys.stdin):
-        (running.add if pid > 0 else running.discard)(abs(pid))
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    running: dict[int, float] = {}
+    for pid, started in map(str.split, sys.stdin):
+        if float(started):
+            running[int(pid)] = float(started)
+        else:
+            running.pop(int(pid), None)
     end(running)
 
 

@@ -5,9 +5,13 @@ import errno
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
+
+_WINDOWS = os.name == "nt"
+_IN_USE_SECONDS = 5.0
 
 
 def read_within(path: Path, limit: int, what: str, refusal: type[Exception]) -> bytes:
@@ -38,14 +42,14 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
-        os.replace(draft, target)
+        _replace(draft, target)
     except BaseException as error:
         with contextlib.suppress(OSError):
             draft.unlink()
         if isinstance(error, OSError) and error.errno:
             error.filename = os.fspath(path)
         raise
-    if os.name == "posix":
+    if not _WINDOWS:
         folder = os.open(target.parent, os.O_RDONLY)
         try:
             os.fsync(folder)
@@ -54,3 +58,17 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
                 raise
         finally:
             os.close(folder)
+
+
+def _replace(draft: Path, target: Path) -> None:
+    """Windows replaces no file that is open. A virus scanner or another reader soon lets go of it."""
+    deadline = time.monotonic() + _IN_USE_SECONDS
+    while True:
+        try:
+            return os.replace(draft, target)
+        except PermissionError as error:
+            if not _WINDOWS:
+                raise
+            if time.monotonic() > deadline:
+                raise PermissionError(errno.EACCES, "it is read-only, or open in another program") from error
+        time.sleep(0.05)

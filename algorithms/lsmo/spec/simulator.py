@@ -10,7 +10,7 @@ from lsmo._support.validation import AnyCase, Model
 from lsmo.spec.fields import Whole
 
 _KINDS = ("command", "function", "problem")
-_TOP_LEVEL = ("retries", "deterministic", "budget", "seed", "algorithm", "keep")
+_TOP_LEVEL = ("retries", "deterministic", "budget", "seed", "algorithm", "keep", "parallel")
 _LONGEST_TIMEOUT = 10**9
 
 
@@ -40,7 +40,10 @@ def _digits(value: Any) -> Any:
 Text = Annotated[str, AfterValidator(_text)]
 Word = Annotated[Text, BeforeValidator(_digits)]
 FileName = Annotated[Text, AfterValidator(_inside)]
-Paths = Annotated[list[Text], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+_ONE_OR_A_LIST = BeforeValidator(lambda value: [value] if isinstance(value, str | int | Mapping) else value)
+_PATTERN_OR_TEXT = BeforeValidator(lambda value: {"pattern": value} if isinstance(value, str) else value)
+Paths = Annotated[list[Text], _ONE_OR_A_LIST]
+Statuses = Annotated[list[Annotated[Whole, Field(ge=0, lt=2**32)]], Field(min_length=1), _ONE_OR_A_LIST]
 
 
 class Pattern(Model):
@@ -51,9 +54,15 @@ class Pattern(Model):
     occurrence: Annotated[Literal["first", "last"], AnyCase] = "last"
 
 
-PatternOrText = Annotated[
-    Pattern, BeforeValidator(lambda value: {"pattern": value} if isinstance(value, str) else value)
-]
+class FailureSign(Model):
+    """Text by which a simulator's output says that the call has failed."""
+
+    pattern: str = Field(min_length=1)
+    file: FileName | None = None
+
+
+PatternOrText = Annotated[Pattern, _PATTERN_OR_TEXT]
+FailureSigns = Annotated[list[Annotated[FailureSign, _PATTERN_OR_TEXT]], _ONE_OR_A_LIST]
 
 
 class SimulatorSpec(Model):
@@ -66,6 +75,7 @@ class SimulatorSpec(Model):
     timeout: float | None = Field(None, gt=0, le=_LONGEST_TIMEOUT, description="Seconds for one call.")
     env: dict[Text, Word] = Field(default_factory=dict)
     vectorized: bool = True
+    named: bool = Field(False, description="The function takes one design as a dict, and returns a dict.")
 
     # The rest is for a command alone.
     protocol: Annotated[Literal["csv", "dakota"], AnyCase] = "csv"
@@ -74,6 +84,9 @@ class SimulatorSpec(Model):
     template: Paths = Field(default_factory=list, description="Written instead of the protocol's input.")
     patterns: dict[str, PatternOrText] = Field(default_factory=dict, description="Read instead of it.")
     labeled: bool = Field(False, description="A Dakota driver must label its results, in order.")
+    dakota_order: bool = Field(False, description="Group variables and constraints by kind, as Dakota does.")
+    fail_if: FailureSigns = Field(default_factory=list)
+    ok_statuses: Statuses | None = Field(None, description="The exit statuses after which output is read.")
     decimal: Literal[".", ","] | None = None
     copy_files: Paths = Field(default_factory=list)
     link_files: Paths = Field(default_factory=list)
@@ -93,9 +106,15 @@ class SimulatorSpec(Model):
         if sum(getattr(self, kind) is not None for kind in _KINDS) != 1:
             raise ValueError("give exactly one of command, function and problem")
         if self.command is None:
-            general = {*_KINDS, "batch", "timeout", "env", "vectorized"}
+            general = {*_KINDS, "batch", "timeout", "env", "vectorized", "named"}
             for key in self.model_dump(exclude_defaults=True, exclude=general):
                 raise ValueError(f"{key} has a meaning only with a command")
+        if self.named and self.function is None:
+            raise ValueError("named has a meaning only with a function")
+        if self.named and self.batch not in (None, 1):
+            raise ValueError("a named function takes one design at a time; remove batch")
+        if self.dakota_order and self.protocol != "dakota":
+            raise ValueError('dakota_order has a meaning only with protocol = "dakota"')
         if self.function is not None and not all(self.function.rpartition(":")):
             raise ValueError(f'function should be "module:name", not {self.function!r}')
         for name in self.env:

@@ -43,6 +43,12 @@ def test_a_failure_has_a_reason_and_keeps_its_directory(tmp_path, script, reason
     assert str(directory) in outcome.reason and (directory / "input.csv").exists()
 
 
+@pytest.mark.parametrize(("status", "answered"), [(0, True), (1, True), (2, False), (143, True)])
+def test_other_exit_statuses_can_be_declared_fine(tmp_path, status, answered):
+    outcome = evaluate(tmp_path, shell(tmp_path, f"{ECHO}exit {status}", ok_statuses=[0, 1, 143]))
+    assert outcome.answered[0] == answered
+
+
 def test_each_attempt_has_a_private_directory_named_by_the_candidates_id(tmp_path):
     simulator = shell(tmp_path, 'ls > seen; echo "$LSMO_ID" > id\n' + ECHO, keep_files="all", workdir="runs")
     for name in ("7", "7.2"):
@@ -96,7 +102,7 @@ def test_what_a_solver_writes_when_it_is_told_to_stop_is_no_result(tmp_path, kin
     with ThreadPoolExecutor(1) as pool, open_simulator(spec, tmp_path, tmp_path) as simulator:
         call = pool.submit(simulator.evaluate, batch)
         wait_until((tmp_path / "started").exists)
-    assert not call.result().answered.any()
+    assert call.result().interrupted and not call.result().answered.any()
 
 
 def test_a_program_that_is_still_open_for_writing_is_waited_for(tmp_path, monkeypatch):
@@ -176,6 +182,10 @@ def test_a_simulator_that_cannot_work_is_refused_with_the_cause(tmp_path, keys, 
         ({"command": ["x"], "deterministic": True}, "move it to the top"),
         ({"command": ["x"], "timout": 1}, "did you mean 'timeout'"),
         ({"command": ["x"], "output": "../out"}, "inside the evaluation's own directory"),
+        ({"command": ["x"], "named": True}, "only with a function"),
+        ({"command": ["x"], "dakota_order": True}, "only with protocol"),
+        ({"command": ["x"], "ok_statuses": []}, "ok_statuses"),
+        ({"function": "m:f", "named": True, "batch": 2}, "remove batch"),
         ({"function": "model"}, "module:name"),
         ({"function": "m:f", "protocol": "DAKOTA"}, "protocol has a meaning only with a command"),
     ],

@@ -1,0 +1,126 @@
+"""Whether the number that a pattern took is the whole of what the simulator printed.
+
+Each table lists what may stand beside a number and change its meaning, with a failure's words for that.
+"""
+
+import re
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from lsmo_client.tables import NUMBER
+
+NOT_INSIDE_A_NUMBER = r"(?<![0-9+\-\u2212])(?<![^.]\.)(?<![0-9.][EeDdQq])"
+"""Without this, `MASS.*{number}` would find the last digit of the mass."""
+
+_PART = "is only a part of a number"
+_GROUPED = "may be one group of a number's digits"
+_EXPONENT = "seems to be a part of a number with a detached exponent"
+_BOUND = "is a bound or a part of a range, not a value"
+_SCALED = "is followed by a factor"
+
+_JOINS_DIGITS = r"['`_\xa0\xb4\xb7\u2019\u066b\u066c\u2007-\u200a\u202f]"
+_DASH = r"[\-\u2010-\u2015\u2212]"
+_SIGN = rf"(?:\+|{_DASH})"
+_TIMES = r"[xX*\xb7\xd7\u22c5]"
+_RAISED = r"[\xb2\xb3\xb9\u2070-\u207b]"
+_ANY, _NO_EXPONENT = ".*", "[^EeDdQq]*"
+
+_Rows: TypeAlias = Sequence[tuple[str, str, str]]
+
+# The number, what follows it on its line, and the doubt.
+_ENDS: _Rows = (
+    (r"\*+", "", "is a field that has overflowed"),
+    (_ANY, rf"\.?\d|{_JOINS_DIGITS}\d|[EeDd][-+\d]|[Ee]\s*\Z", _PART),
+)
+_FOLLOWS: _Rows = (
+    (_ANY, r"[#?]|\*{3}", _PART),  # 1.#J, 1.2***
+    (r"\D?\d{1,3}", r"(?: \d\d)* \d{3}(?!\d)", _GROUPED),  # 1 500, 1 50 000
+    (r".*[.,]\d{3}", r" \d{1,4}(?![\d.])", _GROUPED),  # 0.123 456
+    (_ANY, rf"\s*[EeDdQq]\s*{_SIGN}?\s*\d|\s*[EeQq]\s*{_SIGN}?\s*\Z", _EXPONENT),  # 1.5 E+03, 1.5E 03
+    (_ANY, rf"\(\d+\)\s*(?:[EeDd][-+\d]|{_TIMES})", _EXPONENT),  # 1.50(2)e3
+    (_NO_EXPONENT, rf"\s*{_SIGN}\s*\d{{1,3}}(?![\d.])", _EXPONENT),  # 1.5+3, 1.5 -03
+    (
+        _ANY,
+        rf"\s*(?:\^|{_RAISED}|\*\*\s*[-+\d(]|{_TIMES}\s*\(?\d|[(\[]?\s*{_TIMES}?\s*10(?:\^|\*\*|{_RAISED}))",
+        _SCALED,
+    ),
+    (_ANY, rf"\s*[(\[]\s*{_TIMES}\s*1", _SCALED),  # 1.5 (x1000)
+    (_ANY, r"(?:[kMGBunpf\xb5\u03bc]|\s+k|\s*(?i:meg|thousands?|[mb]illions?|mio|mln|bn))(?![\w/])", _SCALED),
+    (_ANY, r"(?![a-z]?m[234]\b)[A-Za-z]+\d|[xX][A-Fa-f]", _PART),  # 4k7, 1h30, 0xFF; but 5m2 is an area
+    (_ANY, r":\d|\s*/\s*\d|\s+\d+/\d|\s*[\xbc-\xbe\u2150-\u215e]", _PART),  # 12:30, 1/2, 1 1/2
+    (_ANY, r"(?:\s*[-+]\s*[\d.]+(?:[Ee][-+]?\d+)?)?[ij]\b", _PART),  # 1 + 2j
+    (_ANY, r"\s*(?:d|h|m|min|ft)\s+[\d.]+\s*(?:h|m|min|s|in)\b", _PART),  # 2 min 30 s
+    # Fortran's fields may touch, as in 0.1E+00-0.2E+00, but 0.1-0.2 may be a range, and 0.1- is negative.
+    (_NO_EXPONENT, rf"(?!\+/?-){_SIGN}", _BOUND),
+    (_ANY, rf"(?:\s*\.\.+|\s+{_DASH}\s|\s*[~\u2013]|\s+to\s)\s*[-+.]?\d", _BOUND),
+    (
+        _ANY,
+        r"\s+\(?(?:or (?:more|less|above|below|higher|lower|greater)|at least|at most|\w+ bound)\b",
+        _BOUND,
+    ),
+)
+# The number, what stands before it on its line, and the doubt.
+_STARTS: _Rows = ((_ANY, rf"\d{_JOINS_DIGITS}|[\u2010-\u2015]|[=:]\s*%|[=:]\s+{_DASH}\s+", _PART),)
+_SIGNS_OF_BOUNDS: _Rows = ((_ANY, r"(?:[<\u2264\u2265]|[<>]=|\A[^<]*(?<![-=>])>)\s*", _BOUND),)
+_RUN_INTO: _Rows = (
+    (r"\d{3}(?!\d).*", r"(?<![\d.,])\d{1,3} ", _GROUPED),
+    (r"\d{1,4}", r"[.,]\d{3} ", _GROUPED),
+    (_ANY, rf"[\d.)]\s*[EeDdQq]\s*{_SIGN}?\s*", _EXPONENT),
+    (r"[-+]\d{1,3}", r"\d\s+", _EXPONENT),
+    (_ANY, r"\d\s*(?:d|h|m|min|ft)\s+", _PART),
+    (
+        _ANY,
+        rf"[^\W\d]|[\^/*#]\(?|\d[:(]|\d\s*(?:{_SIGN}|{_TIMES}|[/~\xb1]|\+/?-|\.\.|to)\s*|[(\[]\s*{_TIMES}\s*",
+        _PART,
+    ),
+    (_ANY, r"(?i:\b(?:than|least|most|above|below|over|under|up to|exceeds))\s*", _BOUND),
+)
+
+
+def number_pattern(decimal: str | None) -> str:
+    with_comma = r"[+\-\u2212]?[0-9]+,[0-9]+(?:[EeDdQq][+-]?[0-9]+)?"
+    return f"{with_comma}|{NUMBER}" if decimal == "," else NUMBER
+
+
+def doubt_in_ends(before: str, number: str, after: str) -> str | None:
+    """Why the number does not start or end where the pattern has it. The texts are the rest of its line."""
+    if not re.compile(NOT_INSIDE_A_NUMBER).match(before + number, len(before)):
+        return _PART
+    return _before(_STARTS, before, number) or _after(_ENDS, number, after)
+
+
+def doubt_in_what_follows(number: str, after: str) -> str | None:
+    return _after(_FOLLOWS, number, after)
+
+
+def doubt_in_bound(before: str, number: str) -> str | None:
+    return _before(_SIGNS_OF_BOUNDS, before, number)
+
+
+def doubt_in_wildcard(passed: str, number: str) -> str | None:
+    """`passed` is what something such as `.*` has passed over, which may be the start of the number."""
+    return _before(_RUN_INTO, passed, number)
+
+
+def doubt_in_commas(before: str, number: str, after: str, decimal: str | None) -> str | None:
+    """A comma between digits may be a decimal mark, group the digits, or separate two numbers."""
+    comma_before = re.search(r"\d,\Z", before) and number[0].isdigit()
+    beside_comma = comma_before or re.match(r",\d", after)
+    if decimal is None:
+        return 'is beside a comma; set decimal = "," or "." in [simulator]' if beside_comma else None
+    mark = "," if decimal == "." else r"\."
+    first_group = re.match(rf"\D?[1-9]\d{{0,2}}(?:{mark}\d\d)*{mark}\d{{3}}(?![\dEe])", number + after)
+    if first_group or (comma_before and re.match(r"\d{3}(?!\d)", number)):
+        return _GROUPED
+    return _PART if beside_comma and decimal == "," else None
+
+
+def _after(rows: _Rows, number: str, after: str) -> str | None:
+    return next((why for own, text, why in rows if re.fullmatch(own, number) and re.match(text, after)), None)
+
+
+def _before(rows: _Rows, before: str, number: str) -> str | None:
+    found = (
+        why for own, text, why in rows if re.fullmatch(own, number) and re.search(rf"(?:{text})\Z", before)
+    )
+    return next(found, None)
