@@ -3,7 +3,7 @@
 import functools
 import secrets
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from lsmo.errors import StudyPaused
@@ -14,17 +14,24 @@ _LONGEST_WAIT = 30.0
 
 
 def replies(
-    transport: Transport, request: pb.AskRequest, wanted: int, deadline: float, results: pb.TellRequest | None
+    transport: Transport,
+    request: pb.AskRequest,
+    wanted: int,
+    deadline: float,
+    results: pb.TellRequest | None,
+    on_receipt: Callable[[pb.Receipt], object] | None,
 ) -> Iterator[pb.AskReply]:
     """The first reply that has candidates, and those that hold the rest of them.
 
-    `results` go with the first call. `deadline` is by `time.monotonic`.
+    `results` go with the first call, and their receipt to `on_receipt`. `deadline` is by `time.monotonic`.
     """
     waiting = True
     while wanted:
         request.request_id, request.max_candidates = request_id(), wanted
         attempt = functools.partial(_call, transport, request, deadline if waiting else 0.0, results)
         reply, results = transport.retrying(attempt), None
+        if on_receipt and reply.HasField("receipt"):
+            on_receipt(reply.receipt)
         if reply.ids:
             yield reply
             wanted, waiting = wanted - len(reply.ids) if reply.more else 0, False

@@ -9,29 +9,37 @@ import os
 import threading
 import time
 import weakref
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lsmo import limits
 from lsmo._support.files import replacing
 from lsmo.arrays import Floats, Ints
-from lsmo.errors import Unavailable, Unsupported
+from lsmo.errors import InvalidInput, LimitExceeded, Unavailable, Unsupported
+from lsmo.results.choosing import Bounds, Weights
 from lsmo.results.convergence import Convergence
 from lsmo.results.designs import Batch, Design, Designs
-from lsmo.results.status import Failure, Progress, Receipt, Status
-from lsmo.study.arguments import as_count, as_ids, as_reason, as_seconds
+from lsmo.results.status import Attempt, Correction, Details, Failure, Progress, Receipt, Status
+from lsmo.spec import Spec
+from lsmo.spec.fields import as_study_name
+from lsmo.study.arguments import as_count, as_ids, as_parallel, as_reason, as_seconds, as_spec
+from lsmo.study.fork import Carried
 from lsmo.study.values import as_values, as_warm_start
 from lsmo_client.asking import replies, request_id
+from lsmo_client.details import details_of
 from lsmo_client.leases import Renewer
 from lsmo_client.transport import Transport
 from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire import messages
-from lsmo_wire.arrays import fill, pages, to_array, to_ids
+from lsmo_wire.arrays import as_durations, fill, pages, to_array, to_ids
 
 _LARGEST_COUNT = 2**32 - 1
 _FRESH_SECONDS = 0.001
+_FORK_SECONDS = 3600.0
 
 
 class _LastReceipt(threading.local):
@@ -54,6 +62,9 @@ class RemoteStudy:
     The calls mean what `lsmo.Study`'s do. Once `tell` has returned, its results are on disk.
     """
 
+    carried: Carried | None = None
+    """If `fork` has just made this study: how many results it carried over, and why it left any."""
+
     def __init__(self, transport: Transport, study: pb.Study, worker: str) -> None:
         self.name: str = study.name
         self.spec = messages.to_spec(study.spec)
@@ -61,6 +72,10 @@ class RemoteStudy:
         """Whether the call that gave this object made the study."""
         self.keeps_x: bool = study.keeps_x
         """Whether the store keeps every x, or only those of the population and the front."""
+        if study.HasField("carried"):
+            self.carried = Carried(study.carried.results, Counter(dict(sorted(study.carried.left.items()))))
+        self.slots = 0
+        """Set it to how many candidates this worker can evaluate at once, for the sake of `Status.busy`."""
         self._transport = transport
         self._worker = worker
         self._to: dict[str, Any] = {"study": study.name, "uid": study.uid}
@@ -100,34 +115,66 @@ class RemoteStudy:
         return self._take(self._ask_request(lease, renew), _wanted(n), _deadline(timeout))
 
     def tell(
-        self, ids: ArrayLike, f: ArrayLike, g: ArrayLike | None = None, *, strict: bool = True
+        self,
+        ids: ArrayLike,
+        f: Any,
+        g: Any = None,
+        *,
+        strict: bool = True,
+        outputs: Any = None,
+        seconds: ArrayLike | None = None,
     ) -> Receipt:
-        return self._resolve("Tell", self._tell_requests(ids, f, g, strict))
+        """`seconds` is how long the evaluations took, for `attempts`: one number, or one for each id."""
+        return messages.to_receipt(
+            self._resolve("Tell", self._tell_requests(ids, f, g, outputs, strict, seconds))
+        )
 
     def tell_and_ask(
         self,
         ids: ArrayLike,
-        f: ArrayLike,
-        g: ArrayLike | None = None,
+        f: Any,
+        g: Any = None,
         *,
         n: int | None = None,
         strict: bool = True,
+        outputs: Any = None,
+        seconds: ArrayLike | None = None,
         timeout: float | None = None,
         lease: float | None = None,
         renew: bool = True,
     ) -> Batch:
         """`tell`, then `ask`, in one round trip and one commit."""
-        ask, wanted, deadline = self._ask_request(lease, renew), _wanted(n), _deadline(timeout)
-        requests = self._tell_requests(ids, f, g, strict)
-        last = requests.pop() if wanted else None
-        if requests:
-            self._resolve("Tell", requests)
-        with self._leases.ending(last.ids if last else ()):
-            return self._take(ask, wanted, deadline, last)
+        asking: dict[str, Any] = {"n": n, "timeout": timeout, "lease": lease, "renew": renew}
+        return self.exchange(ids, f, g, strict=strict, outputs=outputs, seconds=seconds, **asking)[1]
 
-    def fail(self, ids: ArrayLike, reason: str = "", retry: bool = True) -> Receipt:
-        fields = {"worker": self._worker, "reason": as_reason(reason), "no_retry": not retry}
-        return self._resolve("Fail", self._by_page(pb.FailRequest, ids, **fields))
+    def exchange(
+        self,
+        ids: ArrayLike,
+        f: Any,
+        g: Any = None,
+        *,
+        n: int | None = None,
+        strict: bool = True,
+        outputs: Any = None,
+        seconds: ArrayLike | None = None,
+        timeout: float | None = None,
+        lease: float | None = None,
+        renew: bool = True,
+    ) -> tuple[Receipt, Batch]:
+        """`tell_and_ask` that also gives the receipt. If it raises `StudyPaused`, the results were taken."""
+        ask, wanted, deadline = self._ask_request(lease, renew), _wanted(n), _deadline(timeout)
+        requests = self._tell_requests(ids, f, g, outputs, strict, seconds)
+        last = requests.pop() if wanted else None
+        receipt = self._resolve("Tell", requests) if requests else pb.Receipt()
+        with self._leases.ending(last.ids if last else ()):
+            batch = self._take(ask, wanted, deadline, last, receipt.MergeFrom)
+        return messages.to_receipt(receipt), batch
+
+    def fail(
+        self, ids: ArrayLike, reason: str = "", retry: bool = True, *, seconds: ArrayLike | None = None
+    ) -> Receipt:
+        requests = self._by_page(pb.FailRequest, ids, seconds, reason=as_reason(reason), no_retry=not retry)
+        return messages.to_receipt(self._resolve("Fail", requests))
 
     def release(self, ids: ArrayLike) -> None:
         for request in self._by_page(pb.ReleaseRequest, ids):
@@ -144,25 +191,68 @@ class RemoteStudy:
         except Unsupported:
             return self.pending()
 
-    def add(self, x: ArrayLike, f: ArrayLike | None = None, g: ArrayLike | None = None) -> Ints:
-        designs, values = as_warm_start(self.spec, x, f, g)
+    def add(self, x: Any, f: Any = None, g: Any = None, *, outputs: Any = None) -> Ints:
+        designs, values = as_warm_start(self.spec, x, f, g, outputs)
         addition = request_id()
 
         def requests() -> Iterator[pb.AddRequest]:
             for rows in pages(len(designs), designs.shape[1] + values.shape[1]):
                 request = pb.AddRequest(**self._to, request_id=addition)
                 fill(request.x, designs[rows])
-                self._fill_values(request, values[rows])
+                messages.fill_values(request, self.spec, values[rows])
                 yield request
 
-        return to_ids(self._transport.retrying(lambda: self._transport.send("Add", requests())).ids)
+        return to_ids(self._upload("Add", requests).ids)
+
+    def amend(self, ids: ArrayLike, f: Any, g: Any = None, *, outputs: Any = None) -> Receipt:
+        checked, correction = _corrected(ids), request_id()
+        values = as_values(self.spec, checked, f, g, outputs)
+
+        def requests() -> Iterator[pb.AmendRequest]:
+            for rows in pages(*values.shape):
+                request = pb.AmendRequest(**self._to, request_id=correction, ids=checked[rows].tolist())
+                messages.fill_values(request, self.spec, values[rows])
+                yield request
+
+        return messages.to_receipt(self._upload("Amend", requests))
+
+    def retract(self, ids: ArrayLike, reason: str = "") -> Receipt:
+        request = pb.RetractRequest(
+            **self._to, request_id=request_id(), ids=_corrected(ids).tolist(), reason=as_reason(reason)
+        )
+        return messages.to_receipt(self._transport.call("Retract", request))
+
+    def corrections(self, id: int | None = None) -> list[Correction]:
+        ids = [] if id is None else [as_count(id, "id", least=0)]
+        request = pb.ListCorrectionsRequest(**self._to, ids=ids)
+        return self._transport.collect("ListCorrections", request, messages.to_correction)
+
+    def fork(self, spec: Spec, name: str | None = None) -> RemoteStudy:
+        """A new study on the same server, called `name` or else `spec.name`. That name must be free."""
+        spec = as_spec(spec)
+        if (name := name or spec.name) is None:
+            raise InvalidInput("a fork on a server needs a name; give the spec one, or pass name=")
+        request = pb.ForkStudyRequest(
+            **self._to, request_id=request_id(), name=as_study_name(name), spec=messages.spec_message(spec)
+        )
+        return RemoteStudy(
+            self._transport, self._transport.call("ForkStudy", request, _FORK_SECONDS), self._worker
+        )
+
+    def set_parallel(self, n: int | None) -> None:
+        request = pb.SetParallelRequest(**self._to, request_id=request_id(), parallel=as_parallel(n))
+        self._transport.call("SetParallel", request)
 
     def extend(self, n: int) -> None:
         request = pb.ExtendRequest(**self._to, request_id=request_id(), evaluations=as_count(n, "n"))
         self._transport.call("Extend", request)
 
-    def pause(self, reason: str = "") -> None:
-        self._transport.call("Pause", pb.PauseRequest(**self._to, reason=as_reason(reason)))
+    def pause(self, reason: str = "", *, needs_attention: bool = False) -> None:
+        """Workers wait through a pause. If it `needs_attention`, they stop and show the reason."""
+        request = pb.PauseRequest(**self._to, reason=as_reason(reason), needs_attention=needs_attention)
+        reply = self._transport.call("Pause", request)
+        if needs_attention and reply.state == pb.STATE_PAUSED and not reply.needs_attention:
+            raise Unsupported("the study is paused, but this server cannot make its workers stop; upgrade it")
 
     def resume(self) -> None:
         self._transport.call("Resume", self._this)
@@ -170,6 +260,9 @@ class RemoteStudy:
     def front(self, size: int | None = None, *, x: bool = True) -> Designs:
         most = 0 if size is None else min(as_count(size, "size"), _LARGEST_COUNT)
         return self._designs("GetFront", pb.GetFrontRequest(**self._to, size=most, without_x=not x))
+
+    def best(self, weights: Weights | None = None, *, bounds: Bounds | None = None) -> Design:
+        return self.front().best(weights, bounds=bounds)
 
     def population(self) -> Designs:
         return self._designs("GetPopulation", self._this)
@@ -206,6 +299,12 @@ class RemoteStudy:
         reply = self._transport.call("GetConvergence", self._this)
         return Convergence(to_ids(reply.evaluations), np.array(reply.gap, np.float64))
 
+    def importance(self) -> dict[str, dict[str, float]]:
+        """As `Study.importance`. It is computed here, from the history."""
+        from lsmo.results.importance import importance
+
+        return importance(self.spec, self.history_pages())
+
     def progress(self) -> Progress:
         """The state and the count alone, which is cheaper than `status`."""
         return messages.to_progress(self._transport.call("GetProgress", self._this))
@@ -217,6 +316,15 @@ class RemoteStudy:
         """The most recent failed attempts, oldest first."""
         request = pb.ListFailuresRequest(**self._to, limit=min(as_count(limit, "limit"), _LARGEST_COUNT))
         return self._transport.collect("ListFailures", request, messages.to_failure)
+
+    def attempts(self, id: int) -> list[Attempt]:
+        """The finished attempts at one candidate, oldest first, whether or not it has a result yet."""
+        request = pb.ListAttemptsRequest(**self._to, ids=[as_count(id, "id", least=0)])
+        return self._transport.collect("ListAttempts", request, messages.to_attempt)
+
+    def details(self, ids: ArrayLike) -> Details:
+        """Who gave these results, how long they took, and why any failed. The cost follows len(ids)."""
+        return details_of(self._transport, self._to, as_ids(ids))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint with the whole history, for `lsmo.Study.load` or `Client.restore`."""
@@ -232,15 +340,22 @@ class RemoteStudy:
 
     def _ask_request(self, lease: float | None, renew: bool) -> pb.AskRequest:
         seconds = 0.0 if lease is None else as_seconds(lease, "lease")
-        return pb.AskRequest(**self._to, worker=self._worker, lease_seconds=seconds, fixed_lease=not renew)
+        return pb.AskRequest(
+            **self._to, worker=self._worker, lease_seconds=seconds, fixed_lease=not renew, slots=self.slots
+        )
 
     def _take(
-        self, request: pb.AskRequest, wanted: int, deadline: float, results: pb.TellRequest | None = None
+        self,
+        request: pb.AskRequest,
+        wanted: int,
+        deadline: float,
+        results: pb.TellRequest | None = None,
+        on_receipt: Callable[[pb.Receipt], object] | None = None,
     ) -> Batch:
         ids: list[int] = []
         x: list[Floats] = []
         try:
-            for reply in replies(self._transport, request, wanted, deadline, results):
+            for reply in replies(self._transport, request, wanted, deadline, results, on_receipt):
                 ids += (page := list(reply.ids))
                 x.append(to_array(reply.x, "x"))
                 if not request.fixed_lease:
@@ -252,37 +367,47 @@ class RemoteStudy:
         return Batch(np.array(ids, np.int64), rows, self.spec)
 
     def _tell_requests(
-        self, ids: ArrayLike, f: ArrayLike, g: ArrayLike | None, strict: bool
+        self, ids: ArrayLike, f: Any, g: Any, outputs: Any, strict: bool, seconds: ArrayLike | None
     ) -> list[pb.TellRequest]:
         checked = as_ids(ids)
-        values = as_values(self.spec, checked, f, g)
+        values = as_values(self.spec, checked, f, g, outputs)
+        durations = np.empty(0) if seconds is None else as_durations(seconds, len(checked))
         requests = []
-        for rows in pages(*values.shape):
-            told = checked[rows].tolist()
+        for rows in pages(len(checked), values.shape[1] + 1):
+            told, took = checked[rows].tolist(), durations[rows].tolist()
             requests.append(
-                pb.TellRequest(**self._to, worker=self._worker, ids=told, skip_conflicts=not strict)
+                pb.TellRequest(
+                    **self._to, worker=self._worker, ids=told, skip_conflicts=not strict, seconds=took
+                )
             )
-            self._fill_values(requests[-1], values[rows])
+            messages.fill_values(requests[-1], self.spec, values[rows])
         return requests
 
-    def _fill_values(self, request: pb.TellRequest | pb.AddRequest, values: Floats) -> None:
-        fill(request.f, values[:, : self.spec.n_obj])
-        if self.spec.n_con:
-            fill(request.g, values[:, self.spec.n_obj :])
+    def _by_page(
+        self, kind: Any, ids: ArrayLike, seconds: ArrayLike | None = None, **fields: object
+    ) -> list[Any]:
+        checked, requests = as_ids(ids), []
+        durations = None if seconds is None else as_durations(seconds, len(checked))
+        for rows in pages(len(checked), 1):
+            part = checked[rows].tolist()
+            requests.append(
+                kind(**self._to, request_id=request_id(), worker=self._worker, ids=part, **fields)
+            )
+            if durations is not None:
+                requests[-1].seconds.extend(durations[rows].tolist())
+        return requests
 
-    def _by_page(self, kind: Any, ids: ArrayLike, **fields: object) -> list[Any]:
-        checked = as_ids(ids)
-        parts = (checked[rows].tolist() for rows in pages(len(checked), 1))
-        return [kind(**self._to, request_id=request_id(), ids=part, **fields) for part in parts]
+    def _upload(self, method: str, requests: Callable[[], Iterator[Any]]) -> Any:
+        return self._transport.retrying(lambda: self._transport.send(method, requests()))
 
-    def _resolve(self, method: str, requests: list[Any]) -> Receipt:
+    def _resolve(self, method: str, requests: list[Any]) -> pb.Receipt:
         total = pb.Receipt()
         for request in requests:
             with self._leases.ending(request.ids):
                 total.MergeFrom(self._transport.call(method, request))
         _last_receipt.unfinished = "" if total.progress.state == pb.STATE_DONE else self._this.uid
         _last_receipt.at = time.perf_counter()
-        return Receipt(to_ids(total.accepted), to_ids(total.known), to_ids(total.conflicting))
+        return total
 
     def _batch(self, method: str) -> Batch:
         parts = self._transport.collect(method, self._this, lambda m: (to_ids(m.ids), to_array(m.x, "x")))
@@ -297,6 +422,12 @@ class RemoteStudy:
 def _renew(transport: Transport, to: dict[str, Any], worker: str, ids: list[int]) -> Iterator[int]:
     for rows in pages(len(ids), 1):
         yield from transport.call("Renew", pb.RenewRequest(**to, worker=worker, ids=ids[rows])).lost
+
+
+def _corrected(ids: ArrayLike) -> Ints:
+    if len(checked := as_ids(ids)) > limits.CORRECTIONS:
+        raise LimitExceeded(f"a study can have at most {limits.CORRECTIONS:,} corrections; fork it")
+    return checked
 
 
 def _wanted(n: int | None) -> int:

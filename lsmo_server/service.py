@@ -14,6 +14,7 @@ from lsmo.results.status import Status
 from lsmo.spec import Spec
 from lsmo.spec.comparison import require_same
 from lsmo.spec.fields import as_study_name
+from lsmo.study.fork import Fork
 from lsmo.study.study import restore
 from lsmo_server import limits
 from lsmo_server.journal.journaled_run import JournaledRun, ServiceState
@@ -67,19 +68,39 @@ class Service:
         if not name:
             raise InvalidInput("the checkpoint's study has no name; give it one")
         run.spec = run.spec.model_copy(update={"name": as_study_name(name), "simulator": None})
-        if not self._insert(run, history, request) and not (
-            request and self.studies.entry(name).origin == request
-        ):
+        return (
+            self.studies.reader(name) if self._insert(run, history, request) else self._made_by(name, request)
+        )
+
+    def fork(self, source: str, uid: str, name: str, spec: Spec, request: str = "") -> Reader:
+        """Make a study from the results of `source`. It is built in memory, and stored in one commit."""
+        self.store.require_writable()
+        spec = spec.model_copy(update={"name": as_study_name(name), "simulator": None})
+        if self.store.find(name) is None:
+            original = self.studies.reader(source, uid)
+            fork, history = (
+                Fork(original.spec, spec),
+                MemoryHistory(_keeps_x(spec, spec.budget), capacity=None),
+            )
+            run = Run(spec, history)
+            run.carry_over(original.additions(fork))
+            service_state = ServiceState(carried=fork.carried.results, left=dict(fork.carried.left))
+            if self._insert(run, history, request, service_state):
+                return self.studies.reader(name)
+        return self._made_by(name, request)
+
+    def _made_by(self, name: str, request: str) -> Reader:
+        """The study that has this name already, if it is this request that is being repeated."""
+        if not request or self.studies.entry(name).origin != request:
             raise StudyExists(f"there is already a study {name!r}; delete it, or give another name")
         return self.studies.reader(name)
 
-    def _insert(self, run: Run, history: MemoryHistory, origin: str) -> bool:
+    def _insert(
+        self, run: Run, history: MemoryHistory, origin: str, service_state: ServiceState | None = None
+    ) -> bool:
         spec, state = run.spec, run.state
         assert spec.name is not None
-        fits = 8 * state.budget * spec.n_var <= limits.KEPT_X_BYTES
-        keeps_x = spec.keep == "all" or (
-            spec.keep == "auto" and (fits or bool(history.kept and history.keeps_x))
-        )
+        keeps_x = _keeps_x(spec, state.budget) or bool(history.kept and history.keeps_x)
         # The x of added designs that are still open is stored when they close.
         records = [
             *history.kept,
@@ -89,7 +110,7 @@ class Service:
             designs={record.first_id: record.x for record in records if record.x is not None},
             records=history.kept,
             failures=dict(enumerate(state.failures, -len(state.failures))),
-            snapshot=JournaledRun(run, ServiceState()).snapshot(seq=0),
+            snapshot=JournaledRun(run, service_state or ServiceState()).snapshot(seq=0),
         )
         created = self.store.create(spec.name, origin, keeps_x, changes)
         if created:
@@ -124,6 +145,10 @@ class Service:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _keeps_x(spec: Spec, budget: int) -> bool:
+    return spec.keep == "all" or (spec.keep == "auto" and 8 * budget * spec.n_var <= limits.KEPT_X_BYTES)
 
 
 def _unreadable(entry: Entry, why: str) -> Status:

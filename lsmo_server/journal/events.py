@@ -31,9 +31,12 @@ class Leased:
 
 @dataclass
 class Told:
+    """`values` are cleaned: a row that failed is all NaN."""
+
     ids: Ints
     values: Floats
     strict: bool
+    seconds: Floats | None = None
 
 
 @dataclass
@@ -41,6 +44,7 @@ class Failed:
     ids: Ints
     reason: str
     retry: bool
+    seconds: Floats | None = None
 
 
 @dataclass
@@ -53,6 +57,23 @@ class Released:
 class Added:
     x: Floats
     values: Floats
+
+
+@dataclass
+class Amended:
+    ids: Ints
+    values: Floats
+
+
+@dataclass
+class Retracted:
+    ids: Ints
+    reason: str
+
+
+@dataclass
+class ParallelSet:
+    parallel: int | None
 
 
 @dataclass
@@ -71,7 +92,21 @@ class Resumed:
     pass
 
 
-Event = Prepared | Opened | Leased | Told | Failed | Released | Added | Extended | Paused | Resumed
+Event = (
+    Prepared
+    | Opened
+    | Leased
+    | Told
+    | Failed
+    | Released
+    | Added
+    | Amended
+    | Retracted
+    | ParallelSet
+    | Extended
+    | Paused
+    | Resumed
+)
 
 
 @dataclass

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from lsmo.arrays import Ints
 from lsmo.engine.history import BatchRecord
 from lsmo_server.store import Entry, Store
 
 _MOST_RECORDS = 256
+_MOST_VALUES = 2**20
 
 
 class StoredHistory:
@@ -30,14 +33,22 @@ class StoredHistory:
             stored = self._store.records(self._entry, first_id, limit)
             known = {record.first_id: record for record in stored} | unwritten
             found = [known[start] for start in sorted(known) if known[start].end_id > first_id][:limit]
-            for record in found:
-                if with_x and record.x is None:
-                    yield replace(record, x=self._store.design(self._entry, record.first_id))
-                else:
-                    yield record if with_x else replace(record, x=None)
+            yield from self._with_x(found) if with_x else (replace(record, x=None) for record in found)
             if len(found) < limit:
                 return
             first_id, limit = found[-1].end_id, min(4 * limit, _MOST_RECORDS)
+
+    def _with_x(self, records: list[BatchRecord]) -> Iterator[BatchRecord]:
+        """With `parallel` most records have one row, so the x of many is read in one query."""
+        most_rows = 0  # until the first x shows how long a row is
+        while records:
+            count = max(1, int(np.searchsorted(np.cumsum([len(record) for record in records]), most_rows)))
+            group, records = records[:count], records[count:]
+            stored = self._store.designs(self._entry, [each.first_id for each in group if each.x is None])
+            for record in group:
+                x = stored.get(record.first_id, record.x)
+                most_rows = most_rows if x is None else _MOST_VALUES // x.shape[1]
+                yield replace(record, x=x)
 
     def recall(self, digests: Ints, before: int) -> dict[int, int]:
         found = self._store.recall(self._entry, digests, before)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, assert_never
 
@@ -11,15 +12,16 @@ import numpy as np
 from lsmo.arrays import Ints
 from lsmo.checkpoint import container
 from lsmo.checkpoint.trees import from_tree, to_tree
-from lsmo.engine import views
+from lsmo.engine import corrections, views
 from lsmo.engine.history import BatchRecord, History
 from lsmo.engine.run import Run
 from lsmo.engine.steps import Step
 from lsmo.results.status import Receipt, Status
 from lsmo_server import limits
-from lsmo_server.journal import events
+from lsmo_server.journal import attempts, events
 from lsmo_server.journal.activity import Activity
 from lsmo_server.journal.leases import Lease, Leases
+from lsmo_server.store.changes import AttemptRun
 
 _NONE = np.empty(0, np.int64)
 
@@ -33,6 +35,9 @@ class ServiceState:
     expired: int = 0
     answered: dict[str, Ints] = field(default_factory=dict)
     """The ids that each recent request was answered with, so that a repeat gets the same."""
+    carried: int = 0
+    left: dict[str, int] = field(default_factory=dict)
+    """If the study is a fork: the results that it took over, and those that it left for each reason."""
 
     def __post_init__(self) -> None:
         self._ids_answered = sum(map(len, self.answered.values()))
@@ -48,6 +53,7 @@ class JournaledRun:
     def __init__(self, run: Run, service_state: ServiceState) -> None:
         self.run = run
         self.service_state = service_state
+        self.on_attempts: Callable[[list[AttemptRun]], None] | None = None
         self._event_time: float | None = None
         self._step: Step | None = None
         run.clock = lambda: self._event_time or time.time()
@@ -102,19 +108,27 @@ class JournaledRun:
                 run.prepare(self._step)
             case events.Leased(ids, seconds, fixed):
                 run.hand_out(ids)
-                service_state.leases.grant(
-                    line.request, Lease(ids.tolist(), line.worker, seconds, line.time + seconds, fixed)
+                lease = Lease(
+                    ids.tolist(), line.worker, seconds, line.time + seconds, fixed, started=line.time
                 )
+                service_state.leases.grant(line.request, lease)
             case events.Told(ids, values, strict):
-                return self._resolved(run.tell(ids, values, strict=strict, worker=line.worker))
+                return self._resolved(line, run.tell(ids, values, strict=strict, worker=line.worker))
             case events.Failed(ids, reason, retry):
-                return self._resolved(run.fail(ids, reason, retry, line.worker))
+                return self._resolved(line, run.fail(ids, reason, retry, line.worker))
             case events.Released(ids, expired):
+                self._note_attempts(line, np.intersect1d(ids, run.state.open.pending()))
                 run.release(ids)
                 (service_state.leases.lapse if expired else service_state.leases.end)(ids.tolist())
                 service_state.expired += len(ids) * expired
             case events.Added(x, values):
                 accepted = run.add(x, values)
+            case events.Amended(ids, values):
+                return corrections.amend(run, ids, values)
+            case events.Retracted(ids, reason):
+                return corrections.retract(run, ids, reason)
+            case events.ParallelSet(parallel):
+                run.set_parallel(parallel)
             case events.Extended(evaluations):
                 if run.ended:
                     service_state.activity.forget_rate()
@@ -130,7 +144,12 @@ class JournaledRun:
                 assert_never(event)
         return Receipt(accepted, _NONE)
 
-    def _resolved(self, receipt: Receipt) -> Receipt:
+    def _note_attempts(self, line: events.JournalEntry, ids: Ints) -> None:
+        if self.on_attempts and len(ids):
+            self.on_attempts(attempts.ended_by(line, ids, self.run, self.service_state.leases))
+
+    def _resolved(self, line: events.JournalEntry, receipt: Receipt) -> Receipt:
+        self._note_attempts(line, receipt.accepted)
         self.service_state.leases.end(receipt.accepted.tolist())
         return receipt
 
@@ -141,8 +160,11 @@ class JournaledRun:
 
     def status(self) -> Status:
         status, now, service_state = views.status(self.run), time.time(), self.service_state
+        state = self.run.state
         return replace(
             status,
+            added=state.next_id - state.spent - sum(map(len, (*state.queue, *state.open.records()))),
+            corrections=len(state.corrections),
             expired=service_state.expired,
             rate=service_state.activity.rate(now, status.evaluations) if status.state == "running" else 0.0,
             workers=service_state.activity.report(now, service_state.leases.held_by_worker()),

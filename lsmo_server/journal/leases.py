@@ -12,6 +12,7 @@ class Lease:
 
     fixed   whether `expires` holds through a restart, because nobody is expected to renew it
     lapsed  whether it has run out; its worker can take up again what no other has been given
+    started  when it was first granted; 0 if format 1 did not record that
     """
 
     ids: list[int]
@@ -20,6 +21,7 @@ class Lease:
     expires: float
     fixed: bool
     lapsed: bool = False
+    started: float = 0.0
 
 
 @dataclass
@@ -32,6 +34,8 @@ class Leases:
         """No lease runs out before this."""
 
     def grant(self, request: str, lease: Lease) -> None:
+        if earlier := self.by_request.get(request):
+            lease.started = earlier.started
         self.end(lease.ids)
         self.by_request[request] = lease
         self._request_of.update(dict.fromkeys(lease.ids, request))
@@ -49,6 +53,10 @@ class Leases:
     def lapse(self, ids: Iterable[int]) -> None:
         for id_ in ids:
             self.by_request[self._request_of[id_]].lapsed = True
+
+    def of(self, id_: int) -> Lease | None:
+        request = self._request_of.get(id_)
+        return None if request is None else self.by_request[request]
 
     def request_of(self, id_: int, worker: str) -> str | None:
         """The Ask by which this worker has the candidate, if it has."""

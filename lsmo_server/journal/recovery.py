@@ -120,7 +120,7 @@ def _replay(
         elif event.given:
             journaled.open(run.propose(journaled.step()), line.time)
         else:
-            x = store.design(entry, event.first_id)
+            x = store.designs(entry, [event.first_id]).get(event.first_id)
             if x is None:
                 raise _Overtaken(start.seq)
             journaled.step()

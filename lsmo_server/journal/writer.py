@@ -1,6 +1,7 @@
 """Gathers a study's changes, and commits them in groups."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from lsmo.results.status import Failure
 from lsmo_server.journal import events
 from lsmo_server.journal.recovery import Recovered, encode
 from lsmo_server.store import Changes, Entry, Store
+from lsmo_server.store.changes import AttemptRun
 from lsmo_server.waiting import Monitor
 
 log = logging.getLogger(__name__)
@@ -50,6 +52,7 @@ class Journal:
         self.broken = ""
         """Why nothing more can be committed, if so. The study must then be read from the store again."""
         state.journaled.run.on_failures = self._record_failures
+        state.journaled.on_attempts = self._record_attempts
 
     def record(self, line: events.JournalEntry) -> None:
         """The line is encoded when it is committed, so nothing may write into its arrays."""
@@ -57,6 +60,8 @@ class Journal:
         self._lines[self.seq] = line
         self._replay_seconds += _ENTRY_SECONDS
         self._replay_bytes += sum(getattr(value, "nbytes", 0) for value in vars(line.event).values())
+        if isinstance(line.event, events.Amended | events.Retracted):  # a replay would read the whole history
+            self._replay_seconds = math.inf
 
     def record_step(self, first_id: int, x: Floats, seconds: float) -> None:
         self._changes.designs[first_id] = x
@@ -69,6 +74,9 @@ class Journal:
         # These counts already include the failures, and never fall, so they give each its own number.
         self._changes.failures.update(enumerate(failures, state.failed + state.retried - len(failures)))
 
+    def _record_attempts(self, runs: list[AttemptRun]) -> None:
+        self._changes.attempts[self.seq + 1] = runs  # their entry is recorded next
+
     def commit(self, seq: int) -> None:
         """Return once everything up to `seq` is on disk."""
         if self._committed < seq:
@@ -79,6 +87,11 @@ class Journal:
     def snapshot(self) -> None:
         with self._committing:
             self._write(snapshot=True)
+
+    def snapshot_if_due(self) -> None:
+        with self._committing:
+            if self.snapshot_due or self.broken:
+                self._write()
 
     def close(self, why: str) -> None:
         """Commit what there is, so that the study is quick to list and to open, and take no more."""
@@ -108,7 +121,7 @@ class Journal:
                     changes.designs.update(
                         (record.first_id, record.x) for record in added if record.x is not None
                     )
-                if (snapshot or self._snapshot_due()) and self._optimizer_idle():
+                if (snapshot or self.snapshot_due) and self._optimizer_idle():
                     changes.snapshot = self._state.journaled.snapshot(seq)
                     self._replay_seconds, self._replay_bytes, self._stepped = 0.0, 0, False
             if changes.snapshot is None:
@@ -125,7 +138,9 @@ class Journal:
         if changes.snapshot is not None:
             self._snapshot_seconds, self._snapshot_bytes = time.monotonic() - started, len(changes.snapshot)
 
-    def _snapshot_due(self) -> bool:
+    @property
+    def snapshot_due(self) -> bool:
+        """None can be taken during a step, so no step should begin while this holds."""
         slow = self._replay_seconds > max(_REPLAY_SECONDS, _SNAPSHOT_RATIO * self._snapshot_seconds)
         return slow or self._replay_bytes > max(_REPLAY_BYTES, _SNAPSHOT_RATIO * self._snapshot_bytes)
 

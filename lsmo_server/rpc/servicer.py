@@ -12,8 +12,9 @@ from lsmo import limits as study_limits
 from lsmo.arrays import Floats, Ints
 from lsmo.errors import InvalidInput, LimitExceeded
 from lsmo.results.status import Progress, Receipt
+from lsmo.results.values import ResultRules
 from lsmo.spec import Spec
-from lsmo.study.arguments import as_count, as_reason
+from lsmo.study.arguments import as_count, as_parallel, as_reason
 from lsmo.study.values import as_values, as_warm_start, check_addition
 from lsmo_server import limits
 from lsmo_server.journal import events
@@ -24,7 +25,7 @@ from lsmo_server.study.readers import Reader
 from lsmo_server.waiting import Cancellation
 from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire import messages
-from lsmo_wire.arrays import PAGE_BYTES, fill, rows_per_page, to_array, to_ids
+from lsmo_wire.arrays import PAGE_BYTES, as_durations, fill, rows_per_page, to_array, to_ids
 
 M = TypeVar("M")
 
@@ -53,6 +54,15 @@ class Servicer:
     def DeleteStudy(self, request: pb.StudyRequest) -> pb.Empty:
         self._service.delete(request.study, request.uid)
         return pb.Empty()
+
+    def ForkStudy(self, request: pb.ForkStudyRequest) -> pb.Study:
+        spec = messages.to_spec(request.spec)
+        messages.spec_message(spec)
+        name, request_id = request.name or spec.name or "", _label(request.request_id, "request_id")
+        study = self._service.fork(request.study, request.uid, name, spec, request_id)
+        reply, carried = _study_message(study, created=True), study.carried()
+        reply.carried.CopyFrom(pb.Carried(results=carried.results, left=carried.left))
+        return reply
 
     def Ask(self, request: pb.AskRequest, cancellation: Cancellation | None = None) -> pb.AskReply:
         return self._ask(request, None, cancellation)
@@ -88,7 +98,7 @@ class Servicer:
             more=wanted > fit == len(answer.batch) and answer.left > 0,
             progress=messages.progress_message(answer.progress),
             uid=study.entry.uid,
-            receipt=_receipt_message(answer.receipt) if answer.receipt else None,
+            receipt=messages.receipt_message(answer.receipt) if answer.receipt else None,
         )
         fill(reply.x, answer.batch.x)
         return reply
@@ -96,12 +106,14 @@ class Servicer:
     def Tell(self, request: pb.TellRequest) -> pb.Receipt:
         study = self._service.studies.writer(request.study, request.uid)
         told = _told(study.spec, request)
-        return _receipt_message(*study.change(told, worker=_label(request.worker, "worker")))
+        return messages.receipt_message(*study.change(told, worker=_label(request.worker, "worker")))
 
     def Fail(self, request: pb.FailRequest) -> pb.Receipt:
-        failed = events.Failed(_ids(request.ids), as_reason(request.reason), retry=not request.no_retry)
+        failed = events.Failed(
+            _ids(request.ids), as_reason(request.reason), not request.no_retry, _durations(request)
+        )
         worker = _label(request.worker, "worker")
-        return _receipt_message(*self._change(request, failed, request.request_id, worker))
+        return messages.receipt_message(*self._change(request, failed, request.request_id, worker))
 
     def Renew(self, request: pb.RenewRequest) -> pb.RenewReply:
         study, worker = (
@@ -111,7 +123,8 @@ class Servicer:
         return pb.RenewReply(lost=study.renew(_ids(request.ids), worker))
 
     def Release(self, request: pb.ReleaseRequest) -> pb.Empty:
-        self._change(request, events.Released(_ids(request.ids), expired=False), request.request_id)
+        released = events.Released(_ids(request.ids), expired=False)
+        self._change(request, released, request.request_id, _label(request.worker, "worker"))
         return pb.Empty()
 
     def Add(self, requests: Iterator[pb.AddRequest]) -> pb.AddReply:
@@ -119,20 +132,41 @@ class Servicer:
         spec = self._service.studies.writer(first.study, first.uid).spec
         parts, rows = [], 0
         for part in stream:
-            check_addition(rows := rows + max(1, part.x.rows), spec.n_var + spec.n_con)
-            parts.append(
-                as_warm_start(spec, to_array(part.x, "x"), _optional(part.f, "f"), _optional(part.g, "g"))
-            )
+            check_addition(rows := rows + max(1, part.x.rows), spec.n_var + spec.n_con + spec.n_out)
+            results = (_optional(getattr(part, name), name) for name in ("f", "g", "outputs"))
+            parts.append(as_warm_start(spec, to_array(part.x, "x"), *results))
         added = events.Added(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+        parts.clear()
         receipt, _ = self._change(first, added, first.request_id)
         return pb.AddReply(ids=receipt.accepted.tolist())
+
+    def Amend(self, requests: Iterator[pb.AmendRequest]) -> pb.Receipt:
+        first, stream = _peek(requests)
+        spec = self._service.studies.writer(first.study, first.uid).spec
+        ids, values, rows = [], [], 0
+        most = min(study_limits.CORRECTIONS, study_limits.VALUES // spec.n_values)
+        for part in stream:
+            if (rows := rows + max(1, len(part.ids))) > most:
+                raise LimitExceeded(f"one call can amend at most {most:,} results")
+            ids.append(to_ids(part.ids))
+            values.append(_values(spec, len(part.ids), part))
+        amended = events.Amended(np.concatenate(ids), np.concatenate(values))
+        return messages.receipt_message(*self._change(first, amended, first.request_id))
+
+    def Retract(self, request: pb.RetractRequest) -> pb.Receipt:
+        retracted = events.Retracted(_ids(request.ids), as_reason(request.reason))
+        return messages.receipt_message(*self._change(request, retracted, request.request_id))
+
+    def SetParallel(self, request: pb.SetParallelRequest) -> pb.Progress:
+        changed = events.ParallelSet(as_parallel(request.parallel or None))
+        return messages.progress_message(self._change(request, changed, request.request_id)[1])
 
     def Extend(self, request: pb.ExtendRequest) -> pb.Progress:
         extended = events.Extended(as_count(request.evaluations, "evaluations"))
         return messages.progress_message(self._change(request, extended, request.request_id)[1])
 
     def Pause(self, request: pb.PauseRequest) -> pb.Progress:
-        paused = events.Paused(as_reason(request.reason) or "by request", by_itself=False)
+        paused = events.Paused(as_reason(request.reason) or "by request", request.needs_attention)
         return messages.progress_message(self._change(request, paused)[1])
 
     def Resume(self, request: pb.StudyRequest) -> pb.Progress:
@@ -186,6 +220,14 @@ class Servicer:
             for failure in self._service.studies.reader(request.study, request.uid).failures(limit)
         )
 
+    def ListAttempts(self, request: pb.ListAttemptsRequest) -> Iterator[pb.Attempts]:
+        study = self._service.studies.reader(request.study, request.uid)
+        return itertools.starmap(messages.attempts_message, study.attempts(_ids(request.ids)))
+
+    def ListCorrections(self, request: pb.ListCorrectionsRequest) -> Iterator[pb.Correction]:
+        study = self._service.studies.reader(request.study, request.uid)
+        return map(messages.correction_message, study.corrections(_ids(request.ids)))
+
     def GetCheckpoint(self, request: pb.StudyRequest) -> Iterator[pb.Chunk]:
         for piece in self._service.studies.reader(request.study, request.uid).checkpoint():
             for start in range(0, len(piece), PAGE_BYTES):
@@ -214,6 +256,7 @@ def _study_message(study: Reader, created: bool) -> pb.Study:
         n_var=spec.n_var,
         n_obj=spec.n_obj,
         n_con=spec.n_con,
+        n_out=spec.n_out,
         created=created,
         keeps_x=study.entry.keeps_x,
         uid=study.entry.uid,
@@ -222,13 +265,19 @@ def _study_message(study: Reader, created: bool) -> pb.Study:
 
 def _told(spec: Spec, request: pb.TellRequest) -> events.Told:
     ids = _ids(request.ids)
-    values = as_values(spec, len(ids), to_array(request.f, "f"), _optional(request.g, "g"))
-    return events.Told(ids, values, strict=not request.skip_conflicts)
+    values = _values(spec, len(ids), request)
+    if not np.isfinite(values).all():
+        values = ResultRules(spec).cleaned(values)
+    return events.Told(ids, values, not request.skip_conflicts, _durations(request))
 
 
-def _receipt_message(receipt: Receipt, progress: Progress | None = None) -> pb.Receipt:
-    lists = {name: ids.tolist() for name, ids in vars(receipt).items() if len(ids)}
-    return pb.Receipt(progress=messages.progress_message(progress) if progress else None, **lists)
+def _values(spec: Spec, rows: int, request: pb.TellRequest | pb.AmendRequest) -> Floats:
+    g, outputs = _optional(request.g, "g"), _optional(request.outputs, "outputs")
+    return as_values(spec, rows, to_array(request.f, "f"), g, outputs)
+
+
+def _durations(request: pb.TellRequest | pb.FailRequest) -> Floats | None:
+    return as_durations(list(request.seconds), len(request.ids)) if request.seconds else None
 
 
 def _peek(stream: Iterator[M]) -> tuple[M, Iterator[M]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from lsmo.arrays import Floats
 from lsmo.engine.history import BatchRecord
-from lsmo.results.status import Failure
+from lsmo.results.status import Attempt, Failure
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,17 @@ class Entry:
         return f"{self.id:016x}"
 
 
+LONGEST_RUN = 256
+
+
+@dataclass
+class AttemptRun:
+    """The same attempt at `size` consecutive candidates from `first.id` on: at most `LONGEST_RUN`."""
+
+    first: Attempt
+    size: int
+
+
 @dataclass
 class Changes:
     """What one commit adds to a study. A snapshot replaces the old one and the whole journal."""
@@ -36,6 +47,8 @@ class Changes:
     """Each new batch's x, by its first id."""
     records: list[BatchRecord] = field(default_factory=list)
     failures: dict[int, Failure] = field(default_factory=dict)
+    attempts: dict[int, list[AttemptRun]] = field(default_factory=dict)
+    """By the journal entry that ended them."""
     snapshot: bytes | None = None
     summary: bytes | None = None
 

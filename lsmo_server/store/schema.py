@@ -1,14 +1,17 @@
 """The tables. A change here needs a migration in migrations/versions, and a new REVISION.
 
 A study is its snapshot plus the journal since. The other tables are its history. Arrays are raw
-little-endian doubles; snapshots and journal entries are in the checkpoint format.
+little-endian doubles; snapshots and journal entries are in the checkpoint format. A `checksum` is
+the CRC-32 of its row's other values, and is NULL in a row that revision 0001 wrote.
 """
 
 from typing import Any
 
-from sqlalchemy import BigInteger, Boolean, Column, Integer, LargeBinary, MetaData, Table, Text
+from sqlalchemy import BigInteger, Boolean, Column, Double, Integer, LargeBinary, MetaData, Table, Text
 
-REVISION = "0001"
+REVISION = "0002"
+FIRST_REVISION = "0001"
+"""It lacks the attempts and the checksums. A reader takes it as it is."""
 VERSION_TABLE = "lsmo_version"
 
 metadata = MetaData()
@@ -51,6 +54,7 @@ designs = Table(
     _key("first_id"),
     Column("size", Integer, nullable=False),
     Column("x", LargeBinary, nullable=False),
+    Column("checksum", BigInteger),
 )
 results = Table(
     "lsmo_results",
@@ -61,6 +65,7 @@ results = Table(
     Column("given", Boolean, nullable=False),  # whether its x is in the user's units, or in the unit box
     Column("digests", LargeBinary),
     Column("data", LargeBinary, nullable=False),
+    Column("checksum", BigInteger),
 )
 digests = Table("lsmo_digests", metadata, _key("study"), _key("digest"), _key("candidate"))
 failures = Table(
@@ -73,5 +78,19 @@ failures = Table(
     Column("worker", Text, nullable=False),
     Column("reason", Text, nullable=False),
 )
+attempts = Table(  # a row is one attempt at each of `size` consecutive candidates
+    "lsmo_attempts",
+    metadata,
+    _key("study"),
+    _key("first_id"),
+    _key("seq"),  # the journal entry that ended it
+    Column("size", Integer, nullable=False),
+    Column("outcome", Text, nullable=False),
+    Column("worker", Text, nullable=False),
+    Column("seconds", Double),
+    Column("reason", Text, nullable=False),
+    Column("time", Double, nullable=False),
+    sqlite_with_rowid=False,
+)
 
-PARTS_OF_A_STUDY = (snapshots, journal, designs, results, digests, failures)
+PARTS_OF_A_STUDY = (snapshots, journal, designs, results, digests, failures, attempts)

@@ -10,18 +10,26 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-from sqlalchemy import Connection, Table, Update, bindparam, delete, func, insert, select, update
+from sqlalchemy import Connection, Select, Table, Update, bindparam, delete, func, insert, select, update
 from sqlalchemy.exc import IntegrityError, SQLAlchemyError
 
 from lsmo.arrays import Floats, Ints
 from lsmo.engine.history import BatchRecord
 from lsmo.errors import ReadOnly, StoreError, Unavailable, UnknownStudy
 from lsmo.results.status import Failure
-from lsmo_server.store import migrations, schema
+from lsmo_server.store import migrations, rows, schema
 from lsmo_server.store.backend import Backend
-from lsmo_server.store.changes import Changes, Entry, Stored
-from lsmo_server.store.schema import designs, digests, failures, journal, results, snapshots, studies
+from lsmo_server.store.changes import LONGEST_RUN, AttemptRun, Changes, Entry, Stored
+from lsmo_server.store.schema import (
+    attempts,
+    designs,
+    digests,
+    failures,
+    journal,
+    results,
+    snapshots,
+    studies,
+)
 
 _PART_BYTES = 2**24
 _KEYS_PER_QUERY = 500
@@ -38,8 +46,9 @@ class Store:
         self.read_only = read_only
         self._backend = _backend_for(location, read_only)
         self.where = self._backend.where
+        self._first_revision = False
         try:
-            self._migrate(location)
+            self._migrate()
             with self._translated("open"):
                 self._backend.prepare_use()
         except BaseException as error:
@@ -48,7 +57,7 @@ class Store:
                 raise StoreError(str(error)) from None
             raise
 
-    def _migrate(self, location: str) -> None:
+    def _migrate(self) -> None:
         with self._transaction() as connection:
             revision = migrations.revision_of(connection)
         if revision == schema.REVISION:
@@ -60,8 +69,8 @@ class Store:
                 migrations.upgrade(connection)
         elif revision is None:
             raise StoreError(f"{self.where} holds no lsmo studies")
-        else:
-            Store(location).close()
+        else:  # a server of that release may be running on it
+            self._first_revision = revision == schema.FIRST_REVISION
 
     @property
     def shared(self) -> bool:
@@ -166,32 +175,32 @@ class Store:
                 snapshot = b"".join(connection.scalars(parts.order_by(snapshots.c.part)))
             return Stored(seq, snapshot, entries)
 
-    def design(self, entry: Entry, first_id: int) -> Floats | None:
-        """The x of the batch that begins at `first_id`, if it is kept."""
-        query = select(designs.c.size, designs.c.x).where(
-            designs.c.study == entry.id, designs.c.first_id == first_id
-        )
-        with self._transaction() as connection:
-            row = connection.execute(query).first()
-        return None if row is None else _matrix(row.x, row.size)
-
     # A study's history
+
+    def designs(self, entry: Entry, first_ids: list[int]) -> dict[int, Floats]:
+        """The x of the batches that begin at these ids, as far as it is kept."""
+        query = self._select(designs).where(designs.c.study == entry.id, designs.c.first_id.in_(first_ids))
+        with self._transaction() as connection, self._verified(entry):
+            return {row.first_id: rows.to_design(row) for row in connection.execute(query).all()}
 
     def records(self, entry: Entry, first_id: int, limit: int) -> list[BatchRecord]:
         """Up to `limit` finished batches that hold `first_id` or later ids, without their x."""
-        query = select(results).where(results.c.study == entry.id, results.c.end_id > first_id)
+        query = self._select(results).where(results.c.study == entry.id, results.c.end_id > first_id)
+        with self._transaction() as connection, self._verified(entry):
+            found = connection.execute(query.order_by(results.c.end_id).limit(limit)).all()
+            return list(map(rows.to_record, found))
+
+    def attempts(self, entry: Entry, first_id: int, last_id: int) -> list[AttemptRun]:
+        """The runs that have an id in this range, oldest first."""
+        if self._first_revision:
+            return []
+        query = select(attempts).where(
+            attempts.c.study == entry.id,
+            attempts.c.first_id.between(first_id - LONGEST_RUN, last_id),
+            attempts.c.first_id + attempts.c.size > first_id,
+        )
         with self._transaction() as connection:
-            rows = connection.execute(query.order_by(results.c.end_id).limit(limit)).all()
-        return [
-            BatchRecord(
-                row.end_id - row.size,
-                _matrix(row.data, row.size),
-                None,
-                row.given,
-                None if row.digests is None else np.frombuffer(row.digests, "<i8"),
-            )
-            for row in rows
-        ]
+            return list(map(rows.to_attempts, connection.execute(query.order_by(attempts.c.seq))))
 
     def recall(self, entry: Entry, wanted: Ints, before: int) -> dict[int, int]:
         query = (
@@ -209,17 +218,29 @@ class Store:
     def failures(self, entry: Entry, limit: int) -> list[Failure]:
         query = select(failures).where(failures.c.study == entry.id).order_by(failures.c.number.desc())
         with self._transaction() as connection:
-            rows = connection.execute(query.limit(limit)).all()
-        return [Failure(row.candidate, row.reason, row.final, row.worker) for row in reversed(rows)]
+            return list(map(rows.to_failure, connection.execute(query.limit(limit))))[::-1]
+
+    def _select(self, table: Table) -> Select[Any]:
+        return select(*(part for part in table.c if not (self._first_revision and part.name == "checksum")))
+
+    @contextlib.contextmanager
+    def _verified(self, entry: Entry) -> Iterator[None]:
+        try:
+            yield
+        except rows.Damaged as part:
+            raise StoreError(
+                f"{self.where} is damaged: in the study {entry.name!r}, {part} do not match their checksum; "
+                "restore it from a backup"
+            ) from None
 
     def _fence(self, connection: Connection, statement: Update, entry: Entry, **values: Any) -> None:
         if connection.execute(statement, {"study": entry.id, "held": entry.epoch, **values}).rowcount != 1:
             raise _superseded(entry)
 
     def _write(self, connection: Connection, entry: Entry, changes: Changes) -> None:
-        def put(table: Table, rows: list[dict[str, Any]]) -> None:
-            if rows:
-                connection.execute(_INSERTS[table], [{"study": entry.id, **row} for row in rows])
+        def put(table: Table, new: list[rows.Values]) -> None:
+            if new:
+                connection.execute(_INSERTS[table], [{"study": entry.id, **row} for row in new])
 
         if changes.snapshot is None:
             put(journal, [{"seq": seq, "data": data} for seq, data in changes.journal.items()])
@@ -231,11 +252,8 @@ class Store:
             for part, start in enumerate(range(0, len(whole), _PART_BYTES)):
                 put(snapshots, [{"part": part, "data": whole[start : start + _PART_BYTES]}])
         if entry.keeps_x or changes.snapshot is None:
-            put(
-                designs,
-                [{"first_id": id_, "size": len(x), "x": _raw(x)} for id_, x in changes.designs.items()],
-            )
-        put(results, [_result_row(record) for record in changes.records])
+            put(designs, [rows.design_row(id_, x) for id_, x in changes.designs.items()])
+        put(results, [rows.result_row(record) for record in changes.records])
         put(
             digests,
             [
@@ -244,7 +262,8 @@ class Store:
                 for key, id_ in record.successes()
             ],
         )
-        put(failures, [_failure_row(number, failure) for number, failure in changes.failures.items()])
+        put(failures, [rows.failure_row(number, failure) for number, failure in changes.failures.items()])
+        put(attempts, [rows.attempt_row(seq, run) for seq, runs in changes.attempts.items() for run in runs])
 
     @contextlib.contextmanager
     def _transaction(self, *, write: bool = False) -> Iterator[Connection]:
@@ -279,30 +298,6 @@ def _backend_for(location: str, read_only: bool) -> Backend:
     from lsmo_server.store.sqlite import Sqlite
 
     return Sqlite(rest.removeprefix("/") if is_url else location, read_only)
-
-
-def _result_row(record: BatchRecord) -> dict[str, Any]:
-    hashes = None if record.digests is None else record.digests.astype("<i8").tobytes()
-    return {
-        "end_id": record.end_id,
-        "size": len(record),
-        "given": record.given,
-        "digests": hashes,
-        "data": _raw(record.values),
-    }
-
-
-def _failure_row(number: int, failure: Failure) -> dict[str, Any]:
-    row = asdict(failure)
-    return {"number": number, "candidate": row.pop("id"), **row}
-
-
-def _raw(matrix: Floats) -> memoryview:
-    return np.ascontiguousarray(matrix, "<f8").ravel().view(np.uint8).data
-
-
-def _matrix(raw: bytes, rows: int) -> Floats:
-    return np.frombuffer(raw, "<f8").reshape(rows, -1)
 
 
 def _superseded(entry: Entry) -> Unavailable:

@@ -25,6 +25,9 @@ from lsmo_server.waiting import Cancellation, Monitor
 
 log = logging.getLogger(__name__)
 
+_BESIDE_A_STEP = events.Told | events.Failed | events.Released | events.Paused | events.Resumed
+"""The changes that the optimizer does not read. Every other waits for its step to end."""
+
 
 @dataclass(frozen=True)
 class AskRequest:
@@ -109,7 +112,11 @@ class OwnedStudy(Reader):
             if request in leases.by_request:
                 return self._prolong(request)
             if not self._stepping and (step := run.next_step(wanted.most)):
-                self._step(step)
+                if self._journal.snapshot_due:
+                    with self._lock.released():
+                        self._journal.snapshot_if_due()
+                else:
+                    self._step(step)
                 continue
             if len(ids := run.available()[: wanted.most]):
                 self._apply(
@@ -128,8 +135,7 @@ class OwnedStudy(Reader):
     def change(self, event: events.Event, request: str = "", worker: str = "") -> tuple[Receipt, Progress]:
         """Apply an event once, however often its request is repeated."""
         with self._changing():
-            # The optimizer reads the budget and the added designs, so those wait for its step to end.
-            if isinstance(event, events.Added | events.Extended):
+            if not isinstance(event, _BESIDE_A_STEP):
                 self._await_optimizer()
             if (accepted := self._journaled.service_state.answered.get(request)) is None:
                 receipt = self._apply(event, request, worker)
@@ -268,4 +274,7 @@ class OwnedStudy(Reader):
 
 def _accepted_part(told: events.Told, accepted: Ints) -> events.Told:
     ids, first = np.unique(told.ids, return_index=True)
-    return events.Told(accepted, told.values[first[np.searchsorted(ids, accepted)]], told.strict)
+    rows = first[np.searchsorted(ids, accepted)]
+    return events.Told(
+        accepted, told.values[rows], told.strict, None if told.seconds is None else told.seconds[rows]
+    )

@@ -5,9 +5,13 @@ import copy
 import threading
 import time
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
+from lsmo.arrays import Floats, Ints
 from lsmo.checkpoint import container
 from lsmo.checkpoint.trees import to_tree
 from lsmo.engine import lookup, views
@@ -17,13 +21,18 @@ from lsmo.engine.run import Run
 from lsmo.errors import LimitExceeded
 from lsmo.results.convergence import Convergence
 from lsmo.results.designs import Batch, Designs
-from lsmo.results.status import Failure, Progress, Status
+from lsmo.results.status import Attempt, Correction, Failure, Progress, Status
 from lsmo.spec import Spec
+from lsmo.study.fork import Carried, Fork
 from lsmo_server import limits
 from lsmo_server.journal import recovery
 from lsmo_server.journal.history import StoredHistory
 from lsmo_server.journal.journaled_run import JournaledRun
 from lsmo_server.store import Entry, Store
+from lsmo_server.store.changes import LONGEST_RUN
+
+_IDS_PER_QUERY = 10_000
+_PIECE_VALUES = 2**18
 
 
 class Reader(ABC):
@@ -75,6 +84,27 @@ class Reader(ABC):
     def failures(self, limit: int) -> list[Failure]:
         return self.store.failures(self.entry, limit)
 
+    def attempts(self, ids: Ints) -> Iterator[tuple[Attempt, list[int]]]:
+        """Each attempt with those of these ids that had it. For one id, they come oldest first."""
+        self.progress()  # which stores the attempts so far
+        ids = np.unique(ids[(ids >= 0) & (ids < 2**62)])
+        apart = (np.diff(ids) > LONGEST_RUN) | (np.diff(ids // _IDS_PER_QUERY) > 0)
+        for near in np.split(ids, np.flatnonzero(apart) + 1) if len(ids) else ():
+            for run in self.store.attempts(self.entry, int(near[0]), int(near[-1])):
+                start, end = np.searchsorted(near, [run.first.id, run.first.id + run.size])
+                if start < end:
+                    yield run.first, near[start:end].tolist()
+
+    def corrections(self, ids: Ints) -> list[Correction]:
+        """Those of these ids; with none, all."""
+        wanted = set(ids.tolist())
+        with self._current() as journaled:
+            return [change for change in journaled.run.state.corrections if not wanted or change.id in wanted]
+
+    def carried(self) -> Carried:
+        with self._current() as journaled:
+            return Carried(journaled.service_state.carried, Counter(journaled.service_state.left))
+
     def design(self, id_: int) -> Designs:
         with self._current() as journaled:
             return views.design(journaled.run, id_)
@@ -83,19 +113,43 @@ class Reader(ABC):
         """The results that there were at the start. The study goes on while they are read."""
         with self._current() as journaled:
             run = self._frozen(journaled.run)
-        yield from views.history(run, first_id, with_x=with_x)
+        yield from self._pieces(run, first_id, with_x)
+
+    def additions(self, fork: Fork) -> Iterator[tuple[Floats, Floats]]:
+        """What the fork takes over of the results that there were at the start."""
+        with self._current(with_optimizer=True) as journaled:
+            best = views.front(journaled.run, None), views.population(journaled.run)
+            run = self._frozen(journaled.run)
+        self._require_small(run, "a fork; export it, and add the best part to a new study")
+        return fork.additions(self._pieces(run, 0, with_x=True), best)
+
+    def _pieces(self, frozen: Run, first_id: int, with_x: bool) -> Iterator[Designs]:
+        """The history, with small batches joined."""
+        spec, pieces, values = frozen.spec, [], 0
+        width = spec.n_values + (with_x and self.entry.keeps_x) * spec.n_var
+        for piece in views.history(frozen, first_id, with_x=with_x):
+            pieces.append(piece)
+            values += len(piece) * width
+            if values >= _PIECE_VALUES or len(pieces) >= 1_000:
+                yield Designs.concatenate(spec, pieces)
+                pieces, values = [], 0
         self.store.require_present(self.entry)
+        if pieces:
+            yield Designs.concatenate(spec, pieces)
+
+    def _require_small(self, run: Run, for_what: str) -> None:
+        width = run.spec.n_values + self.entry.keeps_x * run.spec.n_var
+        if 8 * run.state.next_id * width > limits.CHECKPOINT_BYTES:
+            raise LimitExceeded(
+                f"the history is past the limit of {limits.CHECKPOINT_BYTES:,} bytes in {for_what}"
+            )
 
     def checkpoint(self) -> Iterator[bytes | memoryview]:
         """The bytes of a checkpoint with the whole history."""
         spec, keeps_x = self.spec, self.entry.keeps_x
         with self._current(with_optimizer=True) as journaled:
             tree, run = copy.deepcopy(journaled.run.to_tree()), self._frozen(journaled.run)
-        if 8 * run.state.next_id * (spec.n_values + keeps_x * spec.n_var) > limits.CHECKPOINT_BYTES:
-            raise LimitExceeded(
-                f"the history is past the limit of {limits.CHECKPOINT_BYTES:,} bytes in a checkpoint; "
-                "export it, or back up the store"
-            )
+        self._require_small(run, "a checkpoint; export it, or back up the store")
         history = MemoryHistory(keeps_x, capacity=None)
         for record in lookup.closed_records(run.state, run.history, 0, with_x=True):
             history.append(record)
@@ -107,8 +161,13 @@ class Reader(ABC):
     def _frozen(self, run: Run) -> Run:
         """Enough of a copy to read the history from, once `_current` has ended and it is all stored."""
         frozen, state = copy.copy(run), run.state
-        # Only a correction changes a row's values once it is resolved, so they need not be copied.
-        batches = OpenBatches([replace(batch, marks=batch.marks.copy()) for batch in state.open])
+        records = (replace(record, values=record.values.copy()) for record in state.open.records())
+        batches = OpenBatches(
+            [
+                replace(batch, record=record, marks=batch.marks.copy())
+                for batch, record in zip(state.open, records, strict=True)
+            ]
+        )
         frozen.state = replace(
             state, open=batches, queue=list(state.queue), corrections=list(state.corrections)
         )

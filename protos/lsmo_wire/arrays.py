@@ -7,6 +7,7 @@ number by number. That makes the service 1.35 times as fast at 1,000 variables.
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lsmo.arrays import Floats, Ints
 from lsmo.errors import InvalidInput
@@ -52,6 +53,17 @@ def to_array(matrix: pb.Matrix, what: str) -> Floats:
 
 def to_ids(ids: Iterable[int]) -> Ints:
     return np.fromiter(ids, np.int64)
+
+
+def as_durations(seconds: ArrayLike, rows: int) -> Floats:
+    """(rows,) how long evaluations took, from one number for all or one for each. NaN is unknown."""
+    try:
+        durations = np.broadcast_to(np.asarray(seconds, np.float64), rows).copy()
+    except (TypeError, ValueError, OverflowError):
+        raise InvalidInput(f"seconds must be one number, or one for each of the {rows} ids") from None
+    if (durations < 0).any() or np.isinf(durations).any():
+        raise InvalidInput("seconds must be finite, and 0 or more")
+    return durations
 
 
 def _field_header(number: int, size: int) -> bytes:

@@ -54,6 +54,11 @@ class StudiesStub(object):
                 request_serializer=lsmo__wire_dot_lsmo__pb2.StudyRequest.SerializeToString,
                 response_deserializer=lsmo__wire_dot_lsmo__pb2.Empty.FromString,
                 _registered_method=True)
+        self.ForkStudy = channel.unary_unary(
+                '/lsmo.v1.Studies/ForkStudy',
+                request_serializer=lsmo__wire_dot_lsmo__pb2.ForkStudyRequest.SerializeToString,
+                response_deserializer=lsmo__wire_dot_lsmo__pb2.Study.FromString,
+                _registered_method=True)
         self.Ask = channel.unary_unary(
                 '/lsmo.v1.Studies/Ask',
                 request_serializer=lsmo__wire_dot_lsmo__pb2.AskRequest.SerializeToString,
@@ -88,6 +93,21 @@ class StudiesStub(object):
                 '/lsmo.v1.Studies/Add',
                 request_serializer=lsmo__wire_dot_lsmo__pb2.AddRequest.SerializeToString,
                 response_deserializer=lsmo__wire_dot_lsmo__pb2.AddReply.FromString,
+                _registered_method=True)
+        self.Amend = channel.stream_unary(
+                '/lsmo.v1.Studies/Amend',
+                request_serializer=lsmo__wire_dot_lsmo__pb2.AmendRequest.SerializeToString,
+                response_deserializer=lsmo__wire_dot_lsmo__pb2.Receipt.FromString,
+                _registered_method=True)
+        self.Retract = channel.unary_unary(
+                '/lsmo.v1.Studies/Retract',
+                request_serializer=lsmo__wire_dot_lsmo__pb2.RetractRequest.SerializeToString,
+                response_deserializer=lsmo__wire_dot_lsmo__pb2.Receipt.FromString,
+                _registered_method=True)
+        self.SetParallel = channel.unary_unary(
+                '/lsmo.v1.Studies/SetParallel',
+                request_serializer=lsmo__wire_dot_lsmo__pb2.SetParallelRequest.SerializeToString,
+                response_deserializer=lsmo__wire_dot_lsmo__pb2.Progress.FromString,
                 _registered_method=True)
         self.Extend = channel.unary_unary(
                 '/lsmo.v1.Studies/Extend',
@@ -154,6 +174,16 @@ class StudiesStub(object):
                 request_serializer=lsmo__wire_dot_lsmo__pb2.ListFailuresRequest.SerializeToString,
                 response_deserializer=lsmo__wire_dot_lsmo__pb2.Failure.FromString,
                 _registered_method=True)
+        self.ListAttempts = channel.unary_stream(
+                '/lsmo.v1.Studies/ListAttempts',
+                request_serializer=lsmo__wire_dot_lsmo__pb2.ListAttemptsRequest.SerializeToString,
+                response_deserializer=lsmo__wire_dot_lsmo__pb2.Attempts.FromString,
+                _registered_method=True)
+        self.ListCorrections = channel.unary_stream(
+                '/lsmo.v1.Studies/ListCorrections',
+                request_serializer=lsmo__wire_dot_lsmo__pb2.ListCorrectionsRequest.SerializeToString,
+                response_deserializer=lsmo__wire_dot_lsmo__pb2.Correction.FromString,
+                _registered_method=True)
         self.GetCheckpoint = channel.unary_stream(
                 '/lsmo.v1.Studies/GetCheckpoint',
                 request_serializer=lsmo__wire_dot_lsmo__pb2.StudyRequest.SerializeToString,
@@ -196,6 +226,13 @@ class StudiesServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ForkStudy(self, request, context):
+        """Creates a study that starts from another's results, all at once or not at all.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Ask(self, request, context):
         """Leases candidates to a worker, waiting for some if need be. A repeat of the request returns
         those of the same candidates that it still holds; if there are none, it counts as a new one.
@@ -221,7 +258,8 @@ class StudiesServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def Fail(self, request, context):
-        """Reports that evaluations broke.
+        """Reports that evaluations broke. A former holder's report is ignored while another worker holds
+        the candidate, and so are its Release and its row of NaN in a Tell.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -244,6 +282,28 @@ class StudiesServicer(object):
 
     def Add(self, request_iterator, context):
         """Warm start. All the messages of the stream together are one addition.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Amend(self, request_iterator, context):
+        """Corrects results. All the messages of the stream together are one correction. The front is
+        brought up to date, and the search starts afresh from the corrected history.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Retract(self, request, context):
+        """Turns results into failures. Otherwise it is like Amend.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SetParallel(self, request, context):
+        """Changes how many evaluations the study keeps under way.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -338,6 +398,20 @@ class StudiesServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListAttempts(self, request, context):
+        """The finished attempts at some candidates, resolved or not. Each candidate's come oldest first.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListCorrections(self, request, context):
+        """What Amend and Retract have changed, oldest first.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def GetCheckpoint(self, request, context):
         """The study as a checkpoint file, which `lsmo.Study.load` and RestoreStudy open.
         """
@@ -375,6 +449,11 @@ def add_StudiesServicer_to_server(servicer, server):
                     request_deserializer=lsmo__wire_dot_lsmo__pb2.StudyRequest.FromString,
                     response_serializer=lsmo__wire_dot_lsmo__pb2.Empty.SerializeToString,
             ),
+            'ForkStudy': grpc.unary_unary_rpc_method_handler(
+                    servicer.ForkStudy,
+                    request_deserializer=lsmo__wire_dot_lsmo__pb2.ForkStudyRequest.FromString,
+                    response_serializer=lsmo__wire_dot_lsmo__pb2.Study.SerializeToString,
+            ),
             'Ask': grpc.unary_unary_rpc_method_handler(
                     servicer.Ask,
                     request_deserializer=lsmo__wire_dot_lsmo__pb2.AskRequest.FromString,
@@ -409,6 +488,21 @@ def add_StudiesServicer_to_server(servicer, server):
                     servicer.Add,
                     request_deserializer=lsmo__wire_dot_lsmo__pb2.AddRequest.FromString,
                     response_serializer=lsmo__wire_dot_lsmo__pb2.AddReply.SerializeToString,
+            ),
+            'Amend': grpc.stream_unary_rpc_method_handler(
+                    servicer.Amend,
+                    request_deserializer=lsmo__wire_dot_lsmo__pb2.AmendRequest.FromString,
+                    response_serializer=lsmo__wire_dot_lsmo__pb2.Receipt.SerializeToString,
+            ),
+            'Retract': grpc.unary_unary_rpc_method_handler(
+                    servicer.Retract,
+                    request_deserializer=lsmo__wire_dot_lsmo__pb2.RetractRequest.FromString,
+                    response_serializer=lsmo__wire_dot_lsmo__pb2.Receipt.SerializeToString,
+            ),
+            'SetParallel': grpc.unary_unary_rpc_method_handler(
+                    servicer.SetParallel,
+                    request_deserializer=lsmo__wire_dot_lsmo__pb2.SetParallelRequest.FromString,
+                    response_serializer=lsmo__wire_dot_lsmo__pb2.Progress.SerializeToString,
             ),
             'Extend': grpc.unary_unary_rpc_method_handler(
                     servicer.Extend,
@@ -474,6 +568,16 @@ def add_StudiesServicer_to_server(servicer, server):
                     servicer.ListFailures,
                     request_deserializer=lsmo__wire_dot_lsmo__pb2.ListFailuresRequest.FromString,
                     response_serializer=lsmo__wire_dot_lsmo__pb2.Failure.SerializeToString,
+            ),
+            'ListAttempts': grpc.unary_stream_rpc_method_handler(
+                    servicer.ListAttempts,
+                    request_deserializer=lsmo__wire_dot_lsmo__pb2.ListAttemptsRequest.FromString,
+                    response_serializer=lsmo__wire_dot_lsmo__pb2.Attempts.SerializeToString,
+            ),
+            'ListCorrections': grpc.unary_stream_rpc_method_handler(
+                    servicer.ListCorrections,
+                    request_deserializer=lsmo__wire_dot_lsmo__pb2.ListCorrectionsRequest.FromString,
+                    response_serializer=lsmo__wire_dot_lsmo__pb2.Correction.SerializeToString,
             ),
             'GetCheckpoint': grpc.unary_stream_rpc_method_handler(
                     servicer.GetCheckpoint,
@@ -594,6 +698,33 @@ class Studies(object):
             '/lsmo.v1.Studies/DeleteStudy',
             lsmo__wire_dot_lsmo__pb2.StudyRequest.SerializeToString,
             lsmo__wire_dot_lsmo__pb2.Empty.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ForkStudy(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/lsmo.v1.Studies/ForkStudy',
+            lsmo__wire_dot_lsmo__pb2.ForkStudyRequest.SerializeToString,
+            lsmo__wire_dot_lsmo__pb2.Study.FromString,
             options,
             channel_credentials,
             insecure,
@@ -783,6 +914,87 @@ class Studies(object):
             '/lsmo.v1.Studies/Add',
             lsmo__wire_dot_lsmo__pb2.AddRequest.SerializeToString,
             lsmo__wire_dot_lsmo__pb2.AddReply.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Amend(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_unary(
+            request_iterator,
+            target,
+            '/lsmo.v1.Studies/Amend',
+            lsmo__wire_dot_lsmo__pb2.AmendRequest.SerializeToString,
+            lsmo__wire_dot_lsmo__pb2.Receipt.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Retract(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/lsmo.v1.Studies/Retract',
+            lsmo__wire_dot_lsmo__pb2.RetractRequest.SerializeToString,
+            lsmo__wire_dot_lsmo__pb2.Receipt.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SetParallel(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/lsmo.v1.Studies/SetParallel',
+            lsmo__wire_dot_lsmo__pb2.SetParallelRequest.SerializeToString,
+            lsmo__wire_dot_lsmo__pb2.Progress.FromString,
             options,
             channel_credentials,
             insecure,
@@ -1134,6 +1346,60 @@ class Studies(object):
             '/lsmo.v1.Studies/ListFailures',
             lsmo__wire_dot_lsmo__pb2.ListFailuresRequest.SerializeToString,
             lsmo__wire_dot_lsmo__pb2.Failure.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListAttempts(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/lsmo.v1.Studies/ListAttempts',
+            lsmo__wire_dot_lsmo__pb2.ListAttemptsRequest.SerializeToString,
+            lsmo__wire_dot_lsmo__pb2.Attempts.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListCorrections(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/lsmo.v1.Studies/ListCorrections',
+            lsmo__wire_dot_lsmo__pb2.ListCorrectionsRequest.SerializeToString,
+            lsmo__wire_dot_lsmo__pb2.Correction.FromString,
             options,
             channel_credentials,
             insecure,

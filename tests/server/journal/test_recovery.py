@@ -136,7 +136,7 @@ def test_keeping_the_front_alone_keeps_every_result_and_the_x_of_the_best(locati
         assert_same(study.population(), local.population())
         assert study.design(local.front().ids[0]).to_dict() == local.front()[0].to_dict()
         store = host.service.store
-        assert all(store.design(store.find("s"), id_) is None for id_ in range(0, 60, 10))
+        assert store.designs(store.find("s"), list(range(0, 60, 10))) == {}
 
 
 def test_x_is_kept_by_default_only_if_the_budgets_worth_fits(host):
@@ -198,7 +198,7 @@ def test_a_reader_that_a_snapshot_overtakes_starts_again(host, monkeypatch, no_s
             once.clear()
             host.restart(crash=False)
 
-    before(monkeypatch, Store, "design", snapshot)
+    before(monkeypatch, Store, "designs", snapshot)
     with connect(None, host.location, read_only=True) as client:
         assert_same(client.open("s").front(), study.front())
     assert not once

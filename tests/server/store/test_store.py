@@ -10,10 +10,12 @@ from sqlalchemy import create_engine, inspect, select, text
 
 from lsmo.engine.history import BatchRecord
 from lsmo.errors import StoreError, Unavailable, UnknownStudy
-from lsmo.results.status import Failure
+from lsmo.results.status import Attempt, Failure
 from lsmo_server.store import Changes, Store, Stored, schema
+from lsmo_server.store.changes import AttemptRun
 
 X = np.array([[0.1, 1 / 3], [-0.0, 5e-324]])
+TRIED = AttemptRun(Attempt(0, "result", "w", 0.1, "", 1e9 + 0.1), 2)
 
 
 @pytest.fixture
@@ -42,7 +44,7 @@ def study(store, name="s", keeps_x=True):
 
 def everything():
     record = BatchRecord(0, X, None, digests=np.array([7, 8]))
-    return Changes({1: b"one"}, {0: X}, [record], {0: Failure(1, "broke", True, "w")})
+    return Changes({1: b"one"}, {0: X}, [record], {0: Failure(1, "broke", True, "w")}, {1: [TRIED]})
 
 
 def test_the_migrations_build_exactly_the_declared_tables(store, sql):
@@ -87,7 +89,7 @@ def test_what_is_committed_is_there_bit_for_bit_for_the_next_process(store, loca
     with contextlib.closing(Store(location)) as again:
         entry = again.find("s")
         (record,) = again.records(entry, 0, 10)
-        assert again.design(entry, 0).tobytes() == record.values.tobytes() == X.tobytes()
+        assert again.designs(entry, [0])[0].tobytes() == record.values.tobytes() == X.tobytes()
         assert record.digests.tolist() == [7, 8]
         assert again.failures(entry, 10) == [Failure(1, "broke", True, "w")]
 
@@ -96,9 +98,9 @@ def test_what_is_committed_is_there_bit_for_bit_for_the_next_process(store, loca
 def test_a_snapshot_drops_x_unless_it_is_kept(store, keeps_x):
     entry = study(store, keeps_x=keeps_x)
     store.commit(entry, 0, 1, everything())
-    assert store.design(entry, 0) is not None
+    assert store.designs(entry, [0])
     store.commit(entry, 1, 1, Changes(designs={2: X}, snapshot=b"second"))
-    assert [store.design(entry, id_) is not None for id_ in (0, 2)] == [keeps_x, keeps_x]
+    assert sorted(store.designs(entry, [0, 2])) == [0, 2] * keeps_x
 
 
 def test_pages_begin_with_the_one_that_holds_the_id(store):
@@ -122,7 +124,7 @@ def test_a_commit_that_fails_half_way_leaves_nothing(store):
     with pytest.raises(Unavailable, match="cannot write"):
         store.commit(entry, 1, 2, Changes({2: b"two"}, {2: X}, failures=everything().failures))
     assert store.read(entry) == Stored(1, b"first", [b"one"])
-    assert store.design(entry, 2) is None
+    assert not store.designs(entry, [2])
 
 
 def test_a_commit_that_does_not_follow_the_last_is_refused(store):
