@@ -77,8 +77,9 @@ class Space:
         repaired = narrow.copy() if narrow is unit else narrow
         for region in self._regions:
             columns = _as_slice(np.searchsorted(self._free, region.columns))
-            for rows in row_blocks(len(unit), len(region.columns) // 16):
-                repaired[rows, columns] = region.repair(repaired[rows, columns])
+            for rows in row_blocks(len(unit), len(region.columns) // 2):
+                region.repair_in_place(own := repaired[rows, columns])
+                repaired[rows, columns] = own
         return self._keys.widen(repaired)
 
     def snap(self, x: Floats) -> Floats:

@@ -7,38 +7,43 @@ samples would pile up there. Here each variable moves in proportion to its room,
 
 import numpy as np
 
-from lsmo.arrays import Floats
+from lsmo.arrays import Bools, Floats
 from lsmo.operators.blocks import row_blocks
 
 _STEPS = 40
 _EXCHANGES = 20
 _MOST_PRODUCTS = 2**21
+_RIDGE = 1e-13
+_NEXT_TO_ALL = 10 * _RIDGE
+"""A variable that would use all but this share of its room goes to its bound exactly."""
 
 
 class Projection:
     def __init__(self, matrix: Floats, rounding: Floats) -> None:
-        """`matrix` is (k, n). A sum that is within half of `rounding` (k,) of its bounds is left alone."""
+        """`matrix` is (k, n). A sum within half of `rounding` (k,) of its bounds is near enough."""
         self._matrix, self._tolerance = np.ascontiguousarray(matrix), rounding / 2
         self._products: Floats | None = None
         if len(matrix) * matrix.size <= _MOST_PRODUCTS:
-            self._products = (matrix[:, None] * matrix).reshape(len(matrix) ** 2, -1).T.copy()
+            first, second = np.triu_indices(len(matrix))
+            self._products = (matrix[first] * matrix[second]).T.copy()
+            self._pairs = np.empty((len(matrix), len(matrix)), np.intp)
+            self._pairs[first, second] = self._pairs[second, first] = np.arange(len(first))
 
     def onto(self, z: Floats, lower: Floats, upper: Floats) -> Floats:
         """New points near z, with `lower <= matrix @ z <= upper` if that can be found. Check the result.
 
         The bounds are (k,), or (rows, k) to give each point its own.
         """
-        z, rows = z.copy(), np.arange(len(z))
+        sums = z @ self._matrix.T
+        moved = self._step(z, lower - sums, upper - sums)
         for _ in range(_STEPS):
-            sums = z @ self._matrix.T
-            low, high = (lower - sums)[rows], (upper - sums)[rows]
+            before, sums = sums, moved @ self._matrix.T
+            low, high = lower - sums, upper - sums
             off = ((low > self._tolerance) | (high < -self._tolerance)).any(axis=1)
-            if not len(rows := rows[off]):
+            if not len(rows := np.flatnonzero(off & (sums != before).any(axis=1))):
                 break
-            before = z[rows]
-            z[rows] = after = self._step(before, low[off], high[off])
-            rows = rows[(after != before).any(axis=1)]
-        return z
+            moved[rows] = self._step(moved[rows], low[rows], high[rows])
+        return moved
 
     def _step(self, z: Floats, low: Floats, high: Floats) -> Floats:
         """Move each point so that its sums change by between `low` and `high`, as far as the box allows."""
@@ -50,11 +55,22 @@ class Projection:
         moved = np.multiply(weights, pull, out=weights)
         moved += z
         if len(far):
-            z = z[far]
-            pull = self._pull(np.where(pull[far] > 0, 1 - z, z), low[far], high[far])
-            share = np.where(abs(pull) > 1 - 1e-9, 1.0, abs(pull))
-            moved[far] = z * (1 - share) + share * (pull > 0)
+            moved[far] = self._long_step(z[far], pull[far] > 0, low[far], high[far])
         return moved.clip(0, 1, out=moved)
+
+    def _long_step(self, z: Floats, rising: Bools, low: Floats, high: Floats) -> Floats:
+        """Weigh each variable by its room in the direction that it is expected to take.
+
+        If that would leave the box, each goes by its share of the room that it really has, and steps follow.
+        """
+        room = np.where(rising, 1 - z, z)
+        pull = self._pull(room, low, high)
+        exact = z + room * pull
+        share = np.where(abs(pull) > 1 - _NEXT_TO_ALL, 1.0, abs(pull))
+        fits = ((exact >= 0) & (exact <= 1) & ((share < 1) | (rising != (pull > 0)))).all(
+            axis=1, keepdims=True
+        )
+        return np.where(fits, exact, z * (1 - share) + share * (pull > 0))
 
     def _pull(self, weights: Floats, low: Floats, high: Floats) -> Floats:
         """(rows, n) such that `weights * pull` is the least weighted move that changes the sums as needed."""
@@ -64,7 +80,7 @@ class Projection:
             if self._products is None:
                 gram = np.array([(matrix * row) @ matrix.T for row in weights[rows]])
             else:
-                gram = (weights[rows] @ self._products).reshape(-1, k, k)
+                gram = (weights[rows] @ self._products)[:, self._pairs]
             multipliers[rows] = self._multipliers(gram, low[rows], high[rows])
         return multipliers @ matrix
 
@@ -75,8 +91,8 @@ class Projection:
         lower bound is active, and -1 where the upper one is. A slight ridge lets constraints be dependent.
         """
         diagonal, equal = np.arange(gram.shape[1]), high - low <= self._tolerance
-        gram[:, diagonal, diagonal] = gram[:, diagonal, diagonal] * (1 + 1e-12) + 1e-60
-        sides = np.where(equal | (low > 0), 1, np.where(high < 0, -1, 0))
+        gram[:, diagonal, diagonal] = gram[:, diagonal, diagonal] * (1 + _RIDGE) + 1e-60
+        sides = np.where(equal | (low > self._tolerance), 1, np.where(high < -self._tolerance, -1, 0))
         multipliers, rows = np.zeros(low.shape), np.arange(len(low))
         for _ in range(_EXCHANGES):
             side = sides[rows]

@@ -37,24 +37,24 @@ class Region:
         self._anchor = self._any_design()
         """A point of the unit box that is known to be allowed."""
 
-    def repair(self, unit: Floats) -> Floats:
-        """(n, columns) points of the unit box, with those that break a constraint moved so that none does."""
+    def repair_in_place(self, unit: Floats) -> None:
+        """Move those of the (n, columns) points of the unit box that break a constraint, so that none does."""
         system = self._system
         z = system.from_unit(unit)
         if not len(rows := np.flatnonzero(~system.meets(z))):
-            return unit
+            return
         # The points themselves seed what is drawn, so that a repair needs no state.
         rng = np.random.default_rng(unit[:, :64].sum(axis=1).view(np.uint64).sum())
-        repaired, z = unit.copy(), z[rows]
+        given = unit[rows]
+        z = given if z is unit else z[rows]
         for attempt in range(_ROUNDINGS + 1):
             moved = system.to_unit(found := self._attempt(z, attempt, rng))
             met = system.meets(system.from_unit(moved))
-            repaired[rows] = moved if system.is_unit_box else np.where(found == z, unit[rows], moved)
+            unit[rows] = moved if system.is_unit_box else np.where(found == z, given, moved)
             if met.all():
-                return repaired
-            rows, z = rows[~met], z[~met]
-        repaired[rows] = self._anchor
-        return repaired
+                return
+            rows, given, z = rows[~met], given[~met], z[~met]
+        unit[rows] = self._anchor
 
     def snap(self, x: Floats) -> tuple[Floats, Bools]:
         """x, moved onto the constraints that it misses by its printed digits; and (n, k) those it breaks."""
@@ -105,11 +105,10 @@ class Region:
         """
         system = self._system
         moved, unequal = self._all.onto(z, *system.targets()), system.lower < system.upper
-        if len(far := np.flatnonzero((system.excess(z)[:, unequal] > _FAR).any(axis=1))):
+        if unequal.any() and len(far := np.flatnonzero((system.excess(z)[:, unequal] > _FAR).any(axis=1))):
             faces = (system.excess(moved[far])[:, unequal] > -1e-9).sum(axis=1, keepdims=True)
             share = rng.random((len(far), 1)) ** (faces / z.shape[1])
-            inside = (self._centre + share * (moved[far] - self._centre)).clip(0, 1)
-            moved[far] = self._all.onto(inside, *system.targets())
+            moved[far] = (self._centre + share * (moved[far] - self._centre)).clip(0, 1)
         return moved
 
     def _completed(self, z: Floats, lower: Floats, upper: Floats) -> Floats:
