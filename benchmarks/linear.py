@@ -1,6 +1,6 @@
 """What linear constraints cost: ask plus tell with 10 of them, against the same study without them.
 
-The problem is ZDT1 with 1,000 variables. A figure is the median of the rounds, in which the studies take turns.
+The problem is ZDT1 with 1,000 variables. The studies take turns, and a figure is the median of the rounds.
 
     python -m benchmarks.linear [ALGORITHM ...]
 """

@@ -26,7 +26,7 @@ CAPACITY = 2_000
 """The designs that are sure to be kept; fewer if they are wide, but never fewer than the population."""
 
 _VALUES = 2**22
-_SAMPLED = 500
+_SAMPLED = 300
 """The designs that `sample` looks at, if there are many objectives."""
 
 

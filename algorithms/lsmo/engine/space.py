@@ -110,7 +110,7 @@ class Space:
 
     def _examined(self, x: Floats) -> Iterator[tuple[slice, Floats, Floats, Bools]]:
         """For each block of rows: the nearest allowed positions and values, and where x is not near them."""
-        for rows in row_blocks(len(x), x.shape[1]):
+        for rows in row_blocks(len(x), x.shape[1] // 8):
             positions = self._axes.nearest(np.nan_to_num(x[rows]))
             values = self._axes.values(positions)
             yield rows, positions, values, self._axes.misses(x[rows], values)

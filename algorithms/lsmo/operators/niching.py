@@ -24,16 +24,17 @@ def extent(points: Floats) -> Floats:
     return np.where(reach > 0, reach, nonzero(points.max(axis=0)))
 
 
-def extreme_points(points: Floats) -> Ints:
-    """(m,) for each axis, the row of (n, m) that lies closest to it, whatever the objectives' units.
+def extreme_points(points: Floats, reach: Floats) -> Ints:
+    """(m,) for each axis, the row of (n, m) that lies closest to it, in units of the `extent` `reach`.
 
     Of several that are all but on the axis, the one nearest the origin wins. Otherwise a point that
     gains a trifle in the other objectives at a huge cost in this one would set the scale.
     """
-    scaled = rescaled(points, extent(points))
-    scaled[scaled < _ON_AXIS] = 0
-    weights = np.maximum(np.eye(points.shape[1]), FLOOR)
-    return np.array([(scaled / weight).max(axis=1).argmin() for weight in weights])
+    scaled = np.ascontiguousarray(rescaled(points, reach).T)
+    scaled *= scaled >= _ON_AXIS
+    weights = np.maximum(np.eye(len(reach)), FLOOR)
+    rows: Ints = (scaled / weights[:, :, None]).max(axis=1).argmin(axis=1)
+    return rows
 
 
 def intercepts(points: Floats) -> Floats:
@@ -43,7 +44,7 @@ def intercepts(points: Floats) -> Floats:
     """
     reach = extent(points)
     try:
-        plane = np.linalg.solve(points[extreme_points(points)] / reach, np.ones(len(reach)))
+        plane = np.linalg.solve(points[extreme_points(points, reach)] / reach, np.ones(len(reach)))
     except np.linalg.LinAlgError:
         return reach
     if not ((plane > FLOOR) & (plane < 1 / FLOOR)).all():

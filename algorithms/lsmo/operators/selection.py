@@ -82,6 +82,6 @@ def survive(members: Population, newcomers: Population, n: int) -> Population:
 
 def tournament(cost: Floats | Ints, n: int, rng: Generator) -> Ints:
     """(n,) winners of binary tournaments. The lesser cost wins, and the first drawn wins a tie."""
-    first, second = rng.integers(len(cost), size=(2, n))
+    first, second = rng.integers(len(cost), size=2 * n).reshape(2, n)
     winners: Ints = np.where(cost[first] <= cost[second], first, second)
     return winners

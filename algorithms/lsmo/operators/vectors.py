@@ -20,6 +20,8 @@ def lattice(n: int, n_obj: int) -> Floats:
     A lattice with fewer divisions than objectives has no interior point. It gets a second layer,
     shrunk halfway to the centre, if one fits (Deb and Jain, 2014).
     """
+    if n_obj == 1:
+        return np.ones((1, 1))
     outer = max(1, _divisions(n, n_obj))
     weights = _simplex(outer, n_obj)
     if outer < n_obj and (inner := _divisions(n - len(weights), n_obj)):

@@ -41,6 +41,7 @@ class Cmopso(Optimizer[Options, CmopsoState]):
 
     options_type = Options
     state_type = CmopsoState
+    single_objective = True
 
     def start(self) -> CmopsoState:
         return CmopsoState(members=self.task.empty(), velocity=self._at_rest(0))

@@ -29,6 +29,7 @@ class Nsga2(Optimizer[Options, Nsga2State]):
 
     options_type = Options
     state_type = Nsga2State
+    single_objective = True
 
     def start(self) -> Nsga2State:
         return Nsga2State(members=self.task.empty())

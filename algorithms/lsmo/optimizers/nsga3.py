@@ -34,6 +34,7 @@ class Nsga3(Optimizer[Options, Nsga3State]):
 
     options_type = Options
     state_type = Nsga3State
+    single_objective = True
 
     def start(self) -> Nsga3State:
         return Nsga3State(members=self.task.empty(), ideal=np.full(self.task.n_obj, np.inf))

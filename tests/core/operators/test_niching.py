@@ -18,7 +18,7 @@ def test_a_front_of_one_point_takes_the_extent_of_the_rest():
 def test_the_plane_through_the_extremes_gives_the_intercepts_in_any_units():
     on_plane = np.array([[0.3, 0.3, 0.4], [0.1, 0.1, 0.8], [0.7, 0.2, 0.1], [0.05, 0.9, 0.05]])
     points = np.vstack([on_plane, [5, 5, 5]]) * UNITS
-    assert_array_equal(extreme_points(points), [2, 3, 1])
+    assert_array_equal(extreme_points(points, extent(points)), [2, 3, 1])
     assert_allclose(intercepts(points), UNITS)
 
 

@@ -99,3 +99,10 @@ def test_thinning_follows_the_definition(size):
 @pytest.mark.parametrize("size", [1, 3])
 def test_thinning_equal_points_leaves_as_many_as_were_asked_for(size):
     assert len(thin(np.zeros((8, 2)), size)) == size
+
+
+@pytest.mark.parametrize("name", ["nsga2", "nsga3", "cmopso"])
+def test_it_finds_the_minimum_of_one_objective(name):
+    spec = lsmo.Spec.box([0] * 8, [1] * 8, 1, budget=3000, algorithm=name, options={"population": 30})
+    study = lsmo.optimize(lambda x: ((x - 0.3) ** 2).sum(axis=1, keepdims=True) - 5, spec)
+    assert study.best().f[0] + 5 < 1e-3

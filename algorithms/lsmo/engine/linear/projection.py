@@ -10,7 +10,9 @@ import numpy as np
 from lsmo.arrays import Bools, Floats
 from lsmo.operators.blocks import row_blocks
 
-_STEPS = 40
+_STEPS, _IDLE_STEPS = 40, 3
+"""A point is given up after this many steps, or this many in a row that bring it no nearer."""
+
 _EXCHANGES = 20
 _MOST_PRODUCTS = 2**21
 _RIDGE = 1e-13
@@ -36,11 +38,14 @@ class Projection:
         """
         sums = z @ self._matrix.T
         moved = self._step(z, lower - sums, upper - sums)
+        least_miss, idle = np.full(len(z), np.inf), np.zeros(len(z))
         for _ in range(_STEPS):
-            before, sums = sums, moved @ self._matrix.T
+            sums = moved @ self._matrix.T
             low, high = lower - sums, upper - sums
-            off = ((low > self._tolerance) | (high < -self._tolerance)).any(axis=1)
-            if not len(rows := np.flatnonzero(off & (sums != before).any(axis=1))):
+            miss = (np.maximum(low, -high) - self._tolerance).clip(0).sum(axis=1)
+            idle = np.where(miss < 0.95 * least_miss, 0, idle + 1)
+            least_miss = np.minimum(least_miss, miss)
+            if not len(rows := np.flatnonzero((miss > 0) & (idle < _IDLE_STEPS))):
                 break
             moved[rows] = self._step(moved[rows], low[rows], high[rows])
         return moved

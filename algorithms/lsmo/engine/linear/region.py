@@ -38,7 +38,7 @@ class Region:
         """A point of the unit box that is known to be allowed."""
 
     def repair_in_place(self, unit: Floats) -> None:
-        """Move those of the (n, columns) points of the unit box that break a constraint, so that none does."""
+        """Move those of the (n, columns) points of the unit box that break a constraint."""
         system = self._system
         z = system.from_unit(unit)
         if not len(rows := np.flatnonzero(~system.meets(z))):
