@@ -217,6 +217,12 @@ class Study:
         """How the front has improved over the run."""
         return views.convergence(self._run)
 
+    def importance(self) -> dict[str, dict[str, float]]:
+        """For each objective, each variable's share of its variation, estimated from the stored results."""
+        from lsmo.results.importance import importance
+
+        return importance(self.spec, views.history(self._run))
+
     def status(self) -> Status:
         return views.status(self._run)
 

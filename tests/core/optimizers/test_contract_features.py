@@ -9,7 +9,7 @@ from lsmo.operators.selection import nondominated
 from lsmo.optimizers import optimizer_class
 from tests.core.optimizers.cases import SMALL, bowls, drive, small_spec
 
-pytestmark = pytest.mark.parametrize("name", lsmo.available_algorithms())
+every_algorithm = pytest.mark.parametrize("name", lsmo.available_algorithms())
 
 BINDERS = {"0012": 0.4, "=slag": 0.0, "Clark Y": 0.9, "lime": 0.6}
 
@@ -103,9 +103,18 @@ def play(spec, path=None):
     return study
 
 
-@pytest.mark.parametrize("parallel", [None, 7, 30])
+@every_algorithm
+@pytest.mark.parametrize("parallel", [None, 20])
 def test_reloading_at_every_point_changes_nothing(name, parallel, tmp_path):
-    spec = mixture(name, parallel=parallel)
+    assert_reloads(mixture(name, parallel=parallel), tmp_path)
+
+
+@pytest.mark.parametrize("parallel", [None, 7])
+def test_reloading_changes_nothing_in_autos_model(parallel, tmp_path):
+    assert_reloads(mixture("auto", budget=45, parallel=parallel, options={}), tmp_path)
+
+
+def assert_reloads(spec, tmp_path):
     straight, reloaded = play(spec), play(spec, tmp_path / "study.lsmo")
     history = reloaded.history()
     assert_array_equal(history.x, straight.history().x)
@@ -118,6 +127,7 @@ def test_reloading_at_every_point_changes_nothing(name, parallel, tmp_path):
     assert reloaded.front()["cost"].max() <= 1.9
 
 
+@every_algorithm
 def test_with_parallel_one_candidate_that_never_returns_stops_nothing(name):
     study = lsmo.Study(small_spec(name, budget=400, parallel=4))
     stuck = study.ask(1)
@@ -130,6 +140,7 @@ def test_with_parallel_one_candidate_that_never_returns_stops_nothing(name):
     assert study.done and study.front().ids.tolist() == stuck.ids.tolist()
 
 
+@every_algorithm
 @pytest.mark.parametrize("parallel", [None, 5])
 def test_a_corrected_result_leaves_no_trace_in_the_search(name, parallel):
     study = lsmo.Study(small_spec(name, budget=220, parallel=parallel))
@@ -148,6 +159,7 @@ def test_a_corrected_result_leaves_no_trace_in_the_search(name, parallel):
     assert study.evaluations == 220 and study.population().f.min() >= 0 and study.front().ids.max() > 80
 
 
+@every_algorithm
 def test_a_fork_evaluates_nothing_again(name):
     study = lsmo.Study(small_spec(name, budget=6))
     first = drive(study)
@@ -156,6 +168,7 @@ def test_a_fork_evaluates_nothing_again(name):
     assert not (drive(fork)[:6, None] == first).all(axis=2).any()
 
 
+@every_algorithm
 def test_one_objective_works_or_is_refused_at_once(name):
     if not optimizer_class(name).single_objective:
         with pytest.raises(lsmo.errors.SpecError, match=f"{name} needs two objectives or more; .* use auto"):
