@@ -26,6 +26,10 @@ Aim = Literal["whole", "ends", "knee"]
 _MARGIN = 0.15
 """How far behind the front, or its knee, the reference point lies, as a share of the front's extent."""
 
+_CAUTION = 4.0
+"""The power of the chance of passing a yes-or-no test, such as not failing. A process takes a step for
+noise, and so overrates that chance far into the region that fails."""
+
 _LIKELY = 0.3
 _FAR = 1e6
 
@@ -44,6 +48,7 @@ class Acquisition:
         self._inputs, self._n_obj = inputs, front.shape[1]
         bounds = [(-np.inf, np.inf)] * self._n_obj + [(output.lower, output.upper) for output in bounded]
         self._lower, self._upper = posterior.scaled(np.array(bounds).T)[:, self._n_obj :]
+        self._powers = np.array([_CAUTION if output.distinct == 2 else 1.0 for output in bounded])
 
     def worth(self, aim: Aim, rng: Generator) -> Callable[[Floats], Floats]:
         """The function from (n, n_var) designs to the logarithm of their worth."""
@@ -99,7 +104,8 @@ class Acquisition:
         least = np.nanmin(self._measured, axis=0)
         repeated = ((self._measured - least < 1e-6 * span).sum(axis=0) >= 3) & (aim != "ends")
         floor = np.select([repeated, least >= 0], [least, 0], -np.inf)
-        return np.maximum((floor - ideal) / span - 1e-4, -_FAR)
+        scaled: Floats = np.maximum((floor - ideal) / span - 1e-4, -_FAR)
+        return scaled
 
     def _objectives(self, z: Floats) -> Floats:
         return self._posterior.unscaled(z)[..., : self._n_obj]
@@ -109,5 +115,5 @@ class Acquisition:
 
         mean, deviation = mean[:, self._n_obj :], np.hypot(deviation, self._posterior.noise)[:, self._n_obj :]
         chances = log_ndtr((self._upper - mean) / deviation) + log_ndtr((mean - self._lower) / deviation)
-        total: Floats = chances.sum(axis=1)
+        total: Floats = chances @ self._powers
         return total

@@ -22,19 +22,28 @@ _ALIKE = np.array([[0.5], [0.7]])
 """The prior deviations of the lengths and of the bends from their own means, which prevent overfitting."""
 
 _STEPS = 20
+_MORE_RESULTS, _MORE_SPREAD = 1.15, 1.25
 
 
 @dataclass
 class Fit:
-    """parameters  (4 + 2 * n_inputs,) logarithms of the variances, logarithms of the lengths, and bends
+    """What has been learnt about one output.
+
+    parameters     (4 + 2 * n_inputs,) logarithms of the variances, logarithms of the lengths, and bends
     centre, width  of the output's scale
+    spread         the range of its values on that scale
     seen           how many results there had been when it was made
     """
 
     parameters: Floats
     centre: float
     width: float
+    spread: float
     seen: int
+
+    def is_stale(self, y: Floats, seen: int) -> bool:
+        """Whether there are many more results now, or one that its scale was not made for."""
+        return seen >= _MORE_RESULTS * self.seen or bool(np.ptp(self.scaled(y)) > _MORE_SPREAD * self.spread)
 
     def scaled(self, y: Floats) -> Floats:
         return np.arcsinh((y - self.centre) / self.width)
@@ -58,7 +67,8 @@ def distances(a: Floats, b: Floats) -> Floats:
     squares: Floats = a @ (-2 * b).swapaxes(-1, -2)
     squares += (a * a).sum(axis=-1)[..., :, None]
     squares += (b * b).sum(axis=-1)[..., None, :]
-    return np.sqrt(5 * np.maximum(squares, 0, out=squares), out=squares)
+    np.sqrt(5 * np.maximum(squares, 0, out=squares), out=squares)
+    return squares
 
 
 def matern(r: Floats) -> Floats:
@@ -98,10 +108,11 @@ def fit(x: Floats, y: Floats, last: Fit | None, seen: int) -> Fit:
     """The scale and the likeliest parameters, starting from the last fit. The values must vary."""
     from scipy.optimize import minimize
 
-    prior = _prior(x.shape[1])
-    result = Fit(prior[0] if last is None else last.parameters, 0.0, 1.0, seen)
+    prior = prior_table(x.shape[1])
+    result = Fit(prior[0] if last is None else last.parameters, 0.0, 1.0, 0.0, seen)
     result.centre, result.width = _best_scale(x, y, result.parameters)
     z = result.scaled(y)
+    result.spread = float(np.ptp(z))
     result.parameters = minimize(
         loss,
         result.parameters,
@@ -153,7 +164,7 @@ def loss(parameters: Floats, x: Floats, z: Floats, prior: Floats) -> tuple[float
     return float(value), gradient + surprise / prior[1]
 
 
-def _prior(n_inputs: int) -> Floats:
+def prior_table(n_inputs: int) -> Floats:
     """(4, n_parameters) each parameter's mean, deviation, and lower and upper bound."""
     length = (np.log(0.5 * n_inputs**0.5), 2.5, -4.0, 6.0)
     return np.vstack([_VARIANCES, np.tile(length, (n_inputs, 1)), np.tile(_BEND, (n_inputs, 1))]).T

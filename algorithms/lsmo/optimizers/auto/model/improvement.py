@@ -41,7 +41,8 @@ class Improvement:
         for j, edges in enumerate(self._grid.T):
             reach = _expected_lead(edges[:, None] - mean[:, j], deviation[:, j])
             volumes *= reach[self._upper[:, j]] - reach[self._lower[:, j]]
-        return np.log(np.maximum(volumes.sum(axis=0), 1e-300))
+        expected: Floats = np.log(np.maximum(volumes.sum(axis=0), 1e-300))
+        return expected
 
 
 def _expected_lead(lead: Floats, deviation: Floats) -> Floats:
@@ -66,7 +67,8 @@ def _exact_boxes(places: Ints) -> tuple[Ints, Ints] | None:
     """
     n, n_obj = places.shape
     boxes = np.array([[[0] * n_obj, [n + 1] * n_obj]])
-    final, count = [], 0
+    final: list[Ints] = []
+    count = 0
     for point in places[places[:, 0].argsort()]:
         hit = (point < boxes[:, 1]).all(axis=1)
         rest, parts = boxes[hit], [boxes[~hit]]

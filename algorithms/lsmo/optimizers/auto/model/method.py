@@ -25,6 +25,7 @@ from lsmo.optimizers.auto.model.outputs import Output, outputs
 from lsmo.optimizers.auto.model.posterior import Posterior
 from lsmo.optimizers.auto.model.radius import first_radius, resized
 from lsmo.optimizers.auto.model.search import Search
+from lsmo.optimizers.auto.model.threads import one_thread
 from lsmo.optimizers.base import Task
 from lsmo.population import Population
 
@@ -39,7 +40,6 @@ _MOST_BELIEVED = 100
 
 _MOST_INPUTS, _MOST_BUDGET = 200, 2000
 _LEAST_PARENTS = 5
-_REFIT = 1.15
 
 _EARLY_AIMS: tuple[Aim, ...] = ("knee", "whole", "knee", "ends")
 _AIMS: tuple[Aim, ...] = ("whole", "whole", "whole", "ends")
@@ -52,7 +52,9 @@ _DIAGONAL = np.array([[0.5], [0.85], [0.15]])
 
 @dataclass
 class ModelState:
-    """results  with discrete variables in the middle of their cells, oldest first
+    """All that a `Model` remembers.
+
+    results  with discrete variables in the middle of their cells, oldest first
     radius   how far a variable may move from its value in a good design
     fits     the last fit of each output, by name
     seen     how many results it has been given
@@ -105,9 +107,10 @@ class Model:
         pending = snap(pending, task.levels)
         if n and len(results) >= self.first_sample_size(task):
             objectives, bounded = outputs(task, results)
-            objectives = [output for output in objectives if output.varies]
+            objectives = [output for output in objectives if output.distinct > 1]
             if objectives or bounded:
-                return self._choose(n, pending, objectives, bounded)
+                with one_thread():
+                    return self._choose(n, pending, objectives, bounded)
         return self._spread(n, first=not len(results) and not len(pending))
 
     def _spread(self, n: int, first: bool) -> Floats:
@@ -158,18 +161,18 @@ class Model:
         near, far = np.split(order, [3 * _MOST_MODELLED // 4])
         rows = np.union1d(near, self.rng.choice(far, _MOST_MODELLED - len(near), replace=False))
         for output in modelled:  # each needs two different values
-            if not replace(output, values=output.values[rows]).varies:
+            if replace(output, values=output.values[rows]).distinct < 2:
                 rows = np.union1d(rows, [np.nanargmin(output.values), np.nanargmax(output.values)])
         return rows, np.union1d(np.intersect1d(parents, rows), order[:1])
 
     def _posterior(self, modelled: list[Output], rows: Ints, pending: Floats) -> Posterior:
-        """The processes, given these results. Each is fitted again when the results have grown enough."""
+        """The processes, given these results. Those whose fit is stale are fitted again."""
         state = self.state
         x = self._inputs(state.results.x[rows])
         y = np.column_stack([output.values[rows] for output in modelled])
         for output, values in zip(modelled, y.T, strict=True):
             last, known = state.fits.get(output.name), np.isfinite(values)
-            if last is None or state.seen >= _REFIT * last.seen:
+            if last is None or last.is_stale(values[known], state.seen):
                 state.fits[output.name] = fit(x[known], values[known], last, state.seen)
         x = np.vstack([x, self._inputs(pending)])
         y = np.vstack([y, np.full((len(pending), len(modelled)), np.nan)])

@@ -22,27 +22,26 @@ class Output:
     upper: float = np.inf
 
     @property
-    def varies(self) -> bool:
-        return len(np.unique(self.values[np.isfinite(self.values)])) > 1
+    def distinct(self) -> int:
+        """How many different values it has had."""
+        return len(np.unique(self.values[np.isfinite(self.values)]))
 
 
 def outputs(task: Task, results: Population) -> tuple[list[Output], list[Output]]:
     """The objectives, and the outputs that have bounds. A penalty value counts as a failure."""
-    f = _measurements(np.where(results.measured[:, None], results.f, np.nan))
-    g = _measurements(np.where(results.ok[:, None], results.g, np.nan))
+    f = np.where(results.measured[:, None], results.f, np.nan)
+    g = np.where(results.ok[:, None], results.g, np.nan)
+    for column in f.T:
+        column[penalties(column) & (column > 0)] = np.nan
+    for column in g.T:
+        column[penalties(column)] = np.nan
     excess = np.maximum(task.g_lower - g, g - task.g_upper)
     # A result that a constraint explains is no failure, though it may have no objectives.
     lost = np.isnan(f).any(axis=1) | ((results.violation > 0) & np.isnan(g).any(axis=1))
     failed = lost & ~(excess > 0).any(axis=1)
     objectives = [Output(f"f{j}", column) for j, column in enumerate(f.T)]
     bounded = [*_constraints(task, g, excess), Output("failure", failed.astype(float), upper=0.5)]
-    return objectives, [output for output in bounded if output.varies]
-
-
-def _measurements(values: Floats) -> Floats:
-    for column in values.T:
-        column[penalties(column)] = np.nan
-    return values
+    return objectives, [output for output in bounded if output.distinct > 1]
 
 
 def _constraints(task: Task, g: Floats, excess: Floats) -> list[Output]:

@@ -43,7 +43,8 @@ class Posterior:
         self.noise: Floats = np.sqrt(self._variances[:, 0, 3]) * self._sizes
 
     def scaled(self, y: Floats) -> Floats:
-        return np.arcsinh((y - self._centres) / self._widths)
+        z: Floats = np.arcsinh((y - self._centres) / self._widths)
+        return z
 
     def unscaled(self, z: Floats) -> Floats:
         y: Floats = np.sinh(z.clip(-LARGEST, LARGEST)) * self._widths + self._centres

@@ -21,7 +21,8 @@ def resized(radius: float, earlier: Population, results: Population) -> float:
     """The radius after these results. One batch changes it by no more than a factor of e."""
     front = earlier[ranks(earlier.f, earlier.violation) == 0]
     joins = (ranks(*front.pooled_scores(results))[len(front) :] == 0) & results.ok
-    beats = (results.f[:, None] <= front.f).all(axis=2).any(axis=1) | (results.violation < front.violation[0])
+    beats = np.any((results.f[:, None] <= front.f).all(axis=2), axis=1)
+    beats |= results.violation < front.violation[0]
     change = np.log(_GROWTH) * np.sum(joins & beats) + np.log(_SHRINKAGE) * np.sum(~joins)
     radius = min(1.0, radius * float(np.exp(change.clip(-1, 1))))
     return radius if radius > _LEAST else first_radius(results.x.shape[1])

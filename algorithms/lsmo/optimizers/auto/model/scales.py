@@ -14,13 +14,13 @@ LARGEST = 230.0
 _OFFSETS = np.geomspace(0.01, 30, 24)
 """How far beyond the values a logarithm's zero may lie, in distances from that end to the median."""
 
-_PENALTY_GAP = 1e3
+_GAP, _REPEATED_GAP = 1e3, 10
 
 
 def candidate_scales(y: Floats) -> tuple[Floats, Floats]:
     """Centres and widths to choose from, for values that are not all equal. The first is linear."""
     values = np.unique(y)
-    low, middle, high = values[0], np.median(values), values[-1]
+    low, middle, high = np.quantile(values, [0, 0.5, 1]).tolist()
     least = 1e-9 * max(abs(low), abs(middle)) + 1e-100
     below, above = max(middle - low, least), max(high - middle, least)
     usual = min(below, above)
@@ -34,7 +34,11 @@ def candidate_scales(y: Floats) -> tuple[Floats, Floats]:
 
 
 def penalties(y: Floats) -> Bools:
-    """(n,) the values, such as 1e30, that are a thousand times the size of all the ordinary ones."""
-    sizes = np.unique(abs(y[np.isfinite(y)]))
-    gaps = np.flatnonzero(sizes[3:] > _PENALTY_GAP * np.maximum(sizes[2:-1], 1))
-    return abs(y) >= (sizes[3 + gaps[0]] if len(gaps) else np.inf)
+    """(n,) the values that stand for "no result", such as 1e30 or 999.
+
+    They are a thousand times the size of all the ordinary values, or ten times if one comes up again.
+    """
+    sizes, counts = np.unique(abs(y[np.isfinite(y)]), return_counts=True)
+    gap = np.where(counts[3:] > 1, _REPEATED_GAP, _GAP)
+    first = np.flatnonzero(sizes[3:] > gap * np.maximum(sizes[2:-1], 1))
+    return abs(y) >= (sizes[3 + first[0]] if len(first) else np.inf)

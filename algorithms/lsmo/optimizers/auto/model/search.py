@@ -27,7 +27,9 @@ _SAME = 1e-4
 
 
 class Search:
-    """parents  (n, n_var) the designs to start from
+    """The search for one design.
+
+    parents  (n, n_var) the designs to start from
     taken    (n, n_var) designs that must not be chosen
     radius   how far a variable may move from a parent
     """
@@ -99,7 +101,7 @@ class Search:
         def slope(values: Floats) -> Floats:
             x[:, free] = values + steps
             worth = self._worth(x)
-            return (worth[0] - worth[1:]) / _DIFFERENCE / unit
+            return (worth[:1] - worth[1:]) / _DIFFERENCE / unit
 
         def cost(values: Floats) -> float:
             x[0, free] = values
