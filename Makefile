@@ -29,6 +29,7 @@ stubs:
 bench: .venv/installed-bench
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.speed
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.scaling
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.linear
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.startup
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.service_speed
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.load

@@ -72,14 +72,17 @@ class Converter:
             no_f = lacking & ~failed if (lacking != failed).any() else None
         return Population(self.unit_x(record), f, violation, g, record.ids, no_f)
 
-    def entries(self, record: BatchRecord, values: Floats) -> Entries:
-        """The feasible, non-dominated rows. Their x is NaN if it is not kept."""
-        rows = np.flatnonzero(self.rules.feasible(values))
-        f = minimised(values[rows], self.signs)
-        rows, f = rows[kept := nondominated(f)], f[kept]
-        known = record.x is not None
-        x = self.x_of(record, rows) if known else np.broadcast_to(np.nan, (len(rows), self.spec.n_var))
-        return Entries(rows + record.first_id, x, values[rows], f)
+    def entries(self, record: BatchRecord, values: Floats, scored: Population | None = None) -> Entries:
+        """The feasible, non-dominated rows. Their x is NaN if it is not kept. `scored` saves work."""
+        f = minimised(values, self.signs) if scored is None else scored.f
+        rows = (self.rules.feasible(values) if scored is None else scored.violation == 0).nonzero()[0]
+        rows = rows[nondominated(f if len(rows) == len(f) else f[rows])]
+        x = (
+            np.broadcast_to(np.nan, (len(rows), self.spec.n_var))
+            if record.x is None
+            else self.x_of(record, rows)
+        )
+        return Entries(rows + record.first_id, x, values[rows], f[rows])
 
     def digests(self, record: BatchRecord) -> Ints:
         """(n,) a hash of each row's x in the user's units."""

@@ -4,6 +4,7 @@ The archive and the convergence curve are made again from the history. The optim
 so it starts afresh from the corrected history, as from a warm start.
 """
 
+import bisect
 import itertools
 from collections import deque
 from collections.abc import Iterator
@@ -132,7 +133,8 @@ def _rebuilt(run: Run, changes: Changes) -> _Rebuilt:
     }
     seen = latest_rows = 0
     lost = state.next_id - sum(map(len, (*state.queue, *state.open.records())))
-    for stored in _cut_at(lookup.closed_records(state, run.history, 0, with_x=True), state.trace.evaluations):
+    closed = lookup.closed_records(state, run.history, 0, with_x=True)
+    for stored in _regrouped(closed, state.trace.evaluations, min(256, run.convert.task.max_rows)):
         record = lookup.with_changes(stored, changed, changes)
         entries = run.convert.entries(record, record.values)
         if record.x is None:
@@ -166,14 +168,28 @@ def _evaluations_in(record: BatchRecord) -> int:
     return 0 if record.given else len(record)
 
 
-def _cut_at(records: Iterator[BatchRecord], counts: list[int]) -> Iterator[BatchRecord]:
-    """The records, cut wherever the evaluations reach one of `counts`, since the history joins small ones."""
-    seen = 0
-    for record in records:
-        cuts = [count - seen for count in counts if 0 < count - seen < _evaluations_in(record)]
-        ends = itertools.pairwise([0, *cuts, len(record)])
-        yield from itertools.starmap(record.part, ends) if cuts else [record]
-        seen += _evaluations_in(record)
+def _regrouped(records: Iterator[BatchRecord], counts: list[int], size: int) -> Iterator[BatchRecord]:
+    """The same rows in groups that do not depend on how the history stores them.
+
+    A group ends where the ids reach a multiple of `size`, and where the evaluations reach one of `counts`.
+    """
+
+    def parts() -> Iterator[tuple[tuple[int, ...], BatchRecord]]:
+        rows = evaluations = 0
+        for record in records:
+            cuts = {
+                count - evaluations for count in counts if 0 < count - evaluations < _evaluations_in(record)
+            }
+            cuts.update(range(-record.first_id % size, len(record), size))
+            for start, stop in itertools.pairwise(sorted({0, *cuts, len(record)})):
+                part = record.part(start, stop)
+                missing, sample = part.first_id - rows, bisect.bisect(counts, evaluations)
+                yield (part.first_id // size, sample, missing, part.given, part.x is None), part
+                rows, evaluations = rows + len(part), evaluations + _evaluations_in(part)
+
+    for _, group in itertools.groupby(parts(), key=lambda pair: pair[0]):
+        first, *rest = (part for _, part in group)
+        yield first.joined(*rest)
 
 
 def _without_oldest(run: Run, rebuilt: _Rebuilt, changes: Changes) -> None:

@@ -6,7 +6,7 @@ import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -53,6 +53,15 @@ class BatchRecord:
         """A copy of these rows, which does not keep the others in memory."""
         x = None if self.x is None else self.x[start:stop].copy()
         return BatchRecord(self.first_id + start, self.values[start:stop].copy(), x, self.given)
+
+    def joined(self, *later: BatchRecord) -> BatchRecord:
+        """These rows, and then those of like records that follow without a gap."""
+        arrays: dict[str, Any] = {
+            name: np.concatenate([getattr(record, name) for record in (self, *later)])
+            for name in ("values", "x", "digests")
+            if getattr(self, name) is not None
+        }
+        return replace(self, **arrays)
 
     def successes(self) -> Iterator[tuple[int, int]]:
         """The digest and id of each row that may answer for a repeat of its design."""
@@ -146,9 +155,4 @@ def _merged(first: BatchRecord, second: BatchRecord) -> BatchRecord | None:
     alike = first.given == second.given and (first.x is None) == (second.x is None)
     if first.end_id != second.first_id or not alike or size > _SMALL_RECORD or len(second) > 16:
         return None
-    merged = replace(first, values=np.concatenate([first.values, second.values]))
-    if first.x is not None and second.x is not None:
-        merged.x = np.concatenate([first.x, second.x])
-    if first.digests is not None and second.digests is not None:
-        merged.digests = np.concatenate([first.digests, second.digests])
-    return merged
+    return first.joined(second)

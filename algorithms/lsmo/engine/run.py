@@ -341,13 +341,13 @@ class Run:
 
     def _file(self, record: BatchRecord) -> Population:
         """Give a finished batch to the history and the archive. Returns it as the optimizer sees it."""
-        state = self.state
+        state, results = self.state, self.convert.scored(record, record.values)
         self.history.append(record)
-        if len((entries := self.convert.entries(record, record.values)).ids):
+        if len((entries := self.convert.entries(record, record.values, results)).ids):
             state.archive.add(entries)
         if record.given:
             state.exact.append(record)
-        return self.convert.scored(record, record.values)
+        return results
 
     def _pause_if_all_fail(self, results: Population) -> None:
         state = self.state

@@ -41,6 +41,9 @@ def prepare(state: RunState, driver: Driver, convert: Converter, step: Step) -> 
     task = driver.task
     task.budget, task.used = state.budget, state.spent + state.open.within_budget
     task.next_tag, task.parallel, task.wanted = state.next_id, state.parallel, step.wanted
+    if not (state.open or len(task.pending_tags) or len(task.recent) or state.parallel):
+        driver.take_inbox()
+        return
     waiting = [(batch, batch.marks != RESOLVED) for batch in state.open]
     task.pending = np.vstack([task.pending[:0], *(convert.unit_x(b.record)[rows] for b, rows in waiting)])
     task.pending_tags = np.concatenate([task.pending_tags[:0], *(b.record.ids[rows] for b, rows in waiting)])

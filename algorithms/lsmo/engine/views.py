@@ -134,6 +134,8 @@ def status(run: Run) -> Status:
         keeps_x=run.history.keeps_x,
         failures=list(state.failures),
         parallel=state.parallel,
+        added=state.next_id - state.spent - sum(map(len, (*state.queue, *state.open.records()))),
+        corrections=len(state.corrections),
         best=float(front(run, None, with_x=False).f[0, 0]) if single else None,
     )
 

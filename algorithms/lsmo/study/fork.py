@@ -50,14 +50,12 @@ class Fork:
         """
         spare = {int(design.id): design for designs in best for design in designs}
         step = min(limits.ADDED, max(1, limits.VALUES // (10 * (self._new.n_var + self._new.n_values))))
-        for designs in history:
-            for start in range(0, len(designs), step):
-                piece = designs[start : start + step]
-                x = np.array(piece.x)
-                for row, id_ in enumerate(piece.ids.tolist()):
-                    if id_ in spare:
-                        x[row] = spare.pop(id_).x
-                yield self._translated(x, piece.values)
+        for piece in _regrouped(history, step):
+            x = np.array(piece.x)
+            for row, id_ in enumerate(piece.ids.tolist()):
+                if id_ in spare:
+                    x[row] = spare.pop(id_).x
+            yield self._translated(x, piece.values)
         for design in spare.values():
             yield self._translated(design.x[None], design.values[None])
         self.carried.left += Counter({"that are too old to be in memory": forgotten - len(spare)})
@@ -89,6 +87,21 @@ class Fork:
             kept &= ~rows
         self.carried.results += int(kept.sum())
         return x[kept], values[kept]
+
+
+def _regrouped(pieces: Iterable[Designs], size: int) -> Iterator[Designs]:
+    """Pieces of `size` rows, so that the fork does not depend on how the history is stored."""
+    held: list[Designs] = []
+    rows = 0
+    for piece in pieces:
+        held.append(piece)
+        rows += len(piece)
+        if rows >= size:
+            whole, end = Designs.concatenate(piece.spec, held), rows - rows % size
+            yield from (whole[start : start + size] for start in range(0, end, size))
+            held, rows = [whole[end:]], rows - end
+    if rows:
+        yield Designs.concatenate(held[0].spec, held)
 
 
 def _require_related(old: Spec, new: Spec) -> None:
