@@ -17,7 +17,7 @@ from lsmo.optimizers.base import Task
 
 Worth = Callable[[Floats], Floats]
 
-_SAMPLE = 128
+_SAMPLE = 384
 _ROUNDINGS = 48
 _CLIMB_STEPS = 20
 _CLIMB_VARIABLES = 32
