@@ -27,13 +27,16 @@ def add(
     import numpy as np
 
     from lsmo_client.tables import ReadOptions, read_designs
+    from lsmo_client.tables.telling import split_values
 
     options = ReadOptions(decimal, encoding, sheet)
     with open_study(name, server, store) as study:
         x, values, failed = read_designs(file, study.spec, options, with_results=not evaluate)
-        f, g = np.hsplit(values[~failed], [study.spec.n_obj])
-        ids = study.add(x[~failed], f, g).tolist() if len(f) else []
-    queued, skipped = int(np.isnan(f[:, 0]).sum()), int(failed.sum())
+        if skipped := int(failed.sum()):
+            x, values = x[~failed], values[~failed]
+        f, g, outputs = split_values(study.spec, values)
+        ids = study.add(x, f, g, outputs=outputs).tolist() if len(x) else []
+    queued = int(np.isnan(values).all(axis=1).sum())
     if as_json:
         print_json({"ids": ids, "evaluated": len(ids) - queued, "queued": queued, "failed": skipped})
         return

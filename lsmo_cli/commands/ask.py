@@ -10,6 +10,7 @@ from typer import Option
 
 from lsmo.errors import InvalidInput, LsmoError
 from lsmo_cli.options.out_file import out_option
+from lsmo_cli.options.tables import UnitsOption
 from lsmo_cli.options.target import ServerOption, StoreOption, StudyName, open_study, suggest
 from lsmo_cli.output import counted, remark
 
@@ -35,11 +36,11 @@ def ask(
         bool, Option("--pending", help="Write those that are already out instead, as after losing a file.")
     ] = False,
     force: Annotated[bool, Option("--force", help="Replace a file with results or notes.")] = False,
+    units: UnitsOption = None,
     server: ServerOption = None,
     store: StoreOption = None,
 ) -> None:
     """Write candidates to a file with empty result columns. Fill them in, then use lsmo tell."""
-    from lsmo.results.designs import Batch
     from lsmo_client.tables import write_candidates
     from lsmo_client.tables.writer import most_candidates
 
@@ -48,15 +49,11 @@ def ask(
         most = most_candidates(out, study.spec)
         n = min(count or most, most)
         old = None if force else _replaceable(out, study)
-        if pending:
-            batch = study.pending()
-            batch = Batch(batch.ids[:n], batch.x[:n])
-        else:
-            batch = _take(study, n, seconds)
+        batch = study.pending()[:n] if pending else _take(study, n, seconds)
         if not len(batch):
             raise LsmoError(f"{name} has no pending candidates" if pending else _why_none(study))
         try:
-            write_candidates(out, study.spec, batch.ids, batch.x, results=True)
+            write_candidates(out, study.spec, batch.ids, batch.x, results=True, units=units)
         except BaseException:
             if not pending:
                 study.release(batch.ids)
@@ -106,7 +103,7 @@ def _why_none(study: RemoteStudy) -> str:
 def _replaceable(path: Path, study: RemoteStudy) -> Results | None:
     """What the file holds, if it exists. It is refused if that is anything which the study does not have."""
     from lsmo_client.tables import read_results
-    from lsmo_client.tables.telling import known_results
+    from lsmo_client.tables.telling import compare
     from lsmo_client.tables.workbook import has_one_sheet
 
     if not path.is_file() or not path.stat().st_size:
@@ -114,7 +111,7 @@ def _replaceable(path: Path, study: RemoteStudy) -> Results | None:
     fix = "choose another name, or replace it with --force"
     try:
         results = read_results(path, study.spec)
-        known, _ = known_results(study, results)
+        known = compare(study, results).known
     except InvalidInput:
         raise InvalidInput(f"{path} exists, and may hold results; {fix}") from None
     if not known.all():

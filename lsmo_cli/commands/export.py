@@ -10,6 +10,7 @@ from typer import Option
 
 from lsmo.errors import InvalidInput
 from lsmo_cli.options.out_file import out_option
+from lsmo_cli.options.tables import UnitsOption
 from lsmo_cli.options.target import ServerOption, StoreOption, StudyName, open_study
 from lsmo_cli.output import counted, remark
 
@@ -22,13 +23,18 @@ def export(
     out: Annotated[Path, out_option("A .csv, .tsv, .xlsx, .json or .npz file.")],
     everything: Annotated[bool, Option("--all", help="Every stored result, failed ones included.")] = False,
     size: Annotated[int | None, Option(min=1, help="A well-spread subset of the front.")] = None,
+    details: Annotated[
+        bool, Option("--details", help="Add the columns feasible, on_front, worker, seconds and reason.")
+    ] = False,
+    units: UnitsOption = None,
     server: ServerOption = None,
     store: StoreOption = None,
 ) -> None:
-    """Write the front to a file. Its columns are id, variables, objectives and constraints."""
+    """Write the front to a file. Its columns are id, variables, objectives, constraints and outputs."""
     import numpy as np
 
     from lsmo_client.tables import write_designs
+    from lsmo_client.tables.details import details_of
     from lsmo_client.tables.writer import check_room
 
     if everything and size:
@@ -46,9 +52,10 @@ def export(
         status = study.status()
         with_x = status.keeps_x or not everything
         rows = status.evaluations if everything else min(status.front_size, size or status.front_size)
-        check_room(out, study.spec, rows, x=with_x, details=False)
+        check_room(out, study.spec, rows, x=with_x, details=details)
         pages = study.history_pages(x=with_x) if everything else [study.front(size)]
-        write_designs(out, study.spec, counting(pages), x=with_x)
+        more = details_of(study) if details else None
+        write_designs(out, study.spec, counting(pages), x=with_x, units=units, details=more)
     remark(f"wrote {counted(written, 'result' if everything else 'design')} to {out}")
     if not with_x:
         remark(

@@ -23,7 +23,7 @@ WeightsOption = Annotated[
 ]
 MinOption = Annotated[
     list[str] | None,
-    Option("--min", metavar="NAME=VALUE", help="A lower bound on an objective or a constraint. Repeatable."),
+    Option("--min", metavar="NAME=VALUE", help="A lower bound on any result, such as an output. Repeatable."),
 ]
 MaxOption = Annotated[
     list[str] | None, Option("--max", metavar="NAME=VALUE", help="An upper bound, likewise.")
@@ -36,7 +36,7 @@ def choose(
     """The design that the options ask for: the knee, unless there are weights."""
     if knee and weights:
         raise InvalidInput("give --knee or --weights, not both")
-    names = front.spec.result_names
+    names = front.spec.value_names
     lower, upper = _by_name("--min", least or [], names), _by_name("--max", most or [], names)
     bounds = {name: (lower.get(name), upper.get(name)) for name in lower | upper}
     if not weights:

@@ -7,8 +7,14 @@ from itertools import repeat
 import numpy as np
 
 from lsmo.arrays import Floats
+from lsmo.results.designs import Designs
+
+DETAILS = ("feasible", "on_front", "worker", "seconds", "reason")
+"""The columns that an export may have after the study's own."""
 
 Detail = str | float | bool | None
+Details = Callable[[Designs], Sequence[Sequence[Detail]]]
+"""Gives the cells under `DETAILS` for each of some designs."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from lsmo.results.designs import Designs
 from lsmo.spec import Spec
 from lsmo_client.tables import limits
 from lsmo_client.tables.delimited import write_text
-from lsmo_client.tables.layout import Block, Detail, Layout
+from lsmo_client.tables.layout import DETAILS, Block, Details, Layout
 from lsmo_client.tables.npz import write_npz
 from lsmo_client.tables.records import write_json
 from lsmo_client.tables.units import with_unit
@@ -29,10 +29,6 @@ _WRITERS: dict[str, Callable[[BinaryIO, Layout, Iterable[Block]], None]] = {
 }
 CANDIDATE_FORMATS = ("csv", "tsv", "xlsx")
 DESIGN_FORMATS = (*_WRITERS, "npz")
-DETAILS = ("feasible", "on_front", "worker", "seconds", "reason")
-
-Details = Callable[[Designs], Sequence[Sequence[Detail]]]
-"""Gives the cells under `DETAILS` for each of some designs."""
 
 
 def format_of(path: str | os.PathLike[str], formats: Sequence[str]) -> str:

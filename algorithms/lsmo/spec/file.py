@@ -10,6 +10,7 @@ from typing import Any
 from lsmo import limits
 from lsmo._support.encodings import line_of, marked_encoding, plain_lines
 from lsmo.errors import LimitExceeded, SpecError
+from lsmo.spec.file_size import check_size
 
 _LIKELY_CAUSES = {
     r"^\s*```": "remove the code fence",
@@ -17,10 +18,13 @@ _LIKELY_CAUSES = {
     r"[\u201c\u201d\u201e\u2018\u2019]": 'use straight quotes (")',
     r"[\u2212\u2013]": "use a plain minus sign (-)",
     r'"[^"]*\\[^"\\]': "write a path with / or in single quotes, where \\ has no special meaning",
+    r"^\s*choices\s*=\s*\[(?:.*,)?\s*[^\s\"',\]]": "put each choice in quotes",
+    r"^\s*linear\s*=\s*\{[^}]*$": "write the braces on one line",
+    r"[{,]\s*[\w-]*(?:[^\x00-\x7f]|\[| +\w)[^=,\"']*=": "put each name in quotes",
     r"=\s*[+-]?\d+,\d": "write numbers with a decimal point, and without commas",
     r"=\s*[+-]?(?:\.\d|\d+\.(?!\d))": "write a digit on both sides of the decimal point",
     r"[=:]\s*(?:True|False|TRUE|FALSE)\b": "write true and false in lower case",
-    r"^\s*\w+\s*=\s*(?!true|false|inf|nan)[A-Za-z]": "put text in quotes",
+    r"^\s*\w+\s*=\s*(?!true|false|inf|nan)(?:[^\W\d]|[°%€$])": "put text in quotes",
     r"^\s*//": "only TOML has comments, and they begin with #",
 }
 """What is probably wrong with a line that does not parse, by a pattern in it."""
@@ -38,6 +42,7 @@ def read_study_file(path: Path) -> Any:
     text = _decode(data)
     if not text.strip():
         raise SpecError("the file is empty; lsmo init writes one to start from")
+    check_size(text)
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     return _with_plain_names(parse_json(text) if is_json else _parse_toml(text))
 
@@ -107,10 +112,27 @@ _CODE = re.compile(rb"""(?:[^"'#]|"(?:[^"\\]|\\.)*+"|'[^']*+')*+(?=#)""")
 
 
 def _with_plain_names(study: Any) -> Any:
-    """Names that look the same are the same: accents are composed, and no-break spaces are spaces."""
-    if isinstance(study, dict):
-        groups = (study.get(key) for key in ("variables", "objectives", "constraints"))
-        for entry in (study, *(entry for group in groups if isinstance(group, list) for entry in group)):
-            if isinstance(entry, dict) and isinstance(entry.get("name"), str):
-                entry["name"] = unicodedata.normalize("NFC", entry["name"]).replace("\xa0", " ")
+    """Texts that look the same are the same: accents are composed, and no-break spaces are spaces."""
+    if not isinstance(study, dict):
+        return study
+    groups = (study.get(key) for key in ("variables", "objectives", "constraints", "outputs"))
+    entries = (entry for group in groups if isinstance(group, list) for entry in group)
+    for entry in (study, study.get("simulator"), *entries):
+        if isinstance(entry, dict):
+            entry |= {key: _plain(entry[key]) for key in _KEYS_WITH_NAMES if key in entry}
     return study
+
+
+_KEYS_WITH_NAMES = ("name", "unit", "choices", "start", "linear", "patterns")
+
+
+def _plain(value: Any) -> Any:
+    """A text, the texts of a list, or the keys of a table."""
+    if isinstance(value, list):
+        return [_plain(item) if isinstance(item, str) else item for item in value]
+    if isinstance(value, dict):
+        try:
+            return _without_repeats([(_plain(key), item) for key, item in value.items()])
+        except ValueError as error:
+            raise SpecError(f"{error}, in two spellings that look the same") from None
+    return unicodedata.normalize("NFC", value).replace("\xa0", " ") if isinstance(value, str) else value

@@ -74,6 +74,12 @@ def test_a_file_as_editors_save_it_is_the_same_study(read, form):
         ("deterministic = True", "lower case"),
         ('command = ["C:\\solver\\run.exe"]', "single quotes"),
         ("```", "code fence"),
+        ("choices = [0012, 2412]", "each choice in quotes"),
+        ('choices = ["a", Clark Y]', "each choice in quotes"),
+        ("unit = °C", "text in quotes"),
+        ("linear = { größe = 1 }", "each name in quotes"),
+        ("linear = { a = 1, t[0] = 1 }", "each name in quotes"),
+        ("linear = {", "on one line"),
     ],
 )
 def test_a_syntax_error_names_the_line_and_the_likely_cause(read, line, cause):
@@ -105,6 +111,59 @@ def test_a_missing_file_is_named(tmp_path):
 def test_a_file_past_the_limit_is_refused(read):
     with pytest.raises(LimitExceeded):
         read(b"#" * (limits.SPEC_BYTES + 1))
+
+
+NEW_TEXTS = """
+[[variables]]
+name = "Größe a"
+lower = 0
+upper = 1
+unit = "kΩ Å"
+
+[[variables]]
+name = "sand"
+choices = ["0012", "très fin"]
+start = "très fin"
+
+[[constraints]]
+name = "Fläche"
+linear = { "Größe a" = 1, "rib width" = 1 }
+upper = 5
+
+[[outputs]]
+name = "durée a"
+"""
+
+
+def test_choices_units_outputs_and_coefficients_are_the_same_however_their_letters_are_saved(read):
+    saved = unicodedata.normalize("NFD", NEW_TEXTS).replace(" a", "\xa0a").replace(" fin", "\xa0fin")
+    assert read(STUDY + saved) == Spec.from_dict(tomllib.loads(STUDY + NEW_TEXTS))
+    with pytest.raises(SpecError, match="'rib width' is given twice, in two spellings"):
+        read(STUDY + NEW_TEXTS.replace('"Größe a" = 1', '"rib\xa0width" = 1'))
+
+
+TOO_LARGE = {
+    "100,000 variables": lambda: '[[variables]]\nname = "v"\n' * 100_001,
+    "100,000 variables; it has 180,000": lambda: "[[variables]]\nsize = 60000\n" * 3 + "#" * 2**20,
+    "tables": lambda: "variables = [" + '{name = "v"},' * 110_000 + "]",
+    "lists": lambda: "a = [" + "[]," * 700_000 + "]",
+    "items": lambda: "lower = [" + "0.125," * 200_000 + "]",
+    "choices": lambda: "choices = [" + f'"{"a" * 120}",' * 10_001 + "]",
+    "characters": lambda: f'name = "{"a" * 2**20}"',
+}
+
+
+@pytest.mark.parametrize("limit", TOO_LARGE)
+def test_a_large_file_is_refused_before_it_is_parsed(read, limit):
+    with pytest.raises(LimitExceeded, match=limit):
+        read("not TOML\n" + TOO_LARGE[limit]())
+
+
+def test_a_large_file_within_the_limits_is_read_whatever_its_texts_and_comments_hold(read):
+    signs = "[[variables]], {" * 110_000
+    values = ",".join(map(str, range(limits.CATALOGUE)))
+    spec = read(f"# it's {signs}\n{STUDY}[[variables]]\nname = '[,{{#\"'\nvalues = [{values},\n]\n")
+    assert len(spec.variables[1].values) == limits.CATALOGUE
 
 
 @given(st.integers(0, len(STUDY)), st.integers(0, 20), st.binary(max_size=6))

@@ -1,0 +1,34 @@
+"""`lsmo fork`: start a study from another one's results."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from lsmo.errors import InvalidInput
+from lsmo_cli.options.study_file import announce, read_study
+from lsmo_cli.options.target import ServerOption, StoreOption, StudyName, open_study
+from lsmo_cli.output import JsonOption, print_json, remark
+
+
+def fork(
+    name: StudyName,
+    file: Annotated[Path, Argument(metavar="NEW.toml", help="The new study's file.")],
+    as_json: JsonOption = False,
+    server: ServerOption = None,
+    store: StoreOption = None,
+) -> None:
+    """Create a study that starts from this one's results, with other bounds, objectives or algorithm.
+
+    Nothing is evaluated again, and this study stays as it is.
+    """
+    spec = read_study(file)
+    if spec.name == name:
+        raise InvalidInput(f"{file} is named {name!r} too; give the new study a name of its own in that file")
+    with open_study(name, server, store) as study:
+        new = study.fork(spec)
+        announce(new)
+        status = new.status()
+    remark(f"{new.carried}")
+    if as_json and new.carried:
+        print_json(status.to_dict() | {"carried": new.carried.results, "left": dict(new.carried.left)})
