@@ -1,5 +1,6 @@
 """`lsmo fork`: start a study from another one's results."""
 
+import logging
 from pathlib import Path
 from typing import Annotated
 
@@ -25,6 +26,7 @@ def fork(
     spec = read_study(file)
     if spec.name == name:
         raise InvalidInput(f"{file} is named {name!r} too; give the new study a name of its own in that file")
+    logging.getLogger("lsmo.study.fork").setLevel(logging.ERROR)  # it would say the same as the remark below
     with open_study(name, server, store) as study:
         new = study.fork(spec)
         announce(new)

@@ -20,20 +20,25 @@ _KEPT_DIGITS = 11
 class Choices:
     """The choices of one variable. In a CSV file for people, `guarded` says how they were written."""
 
-    def __init__(self, texts: list[str], *, in_csv: bool = True) -> None:
-        self._texts, self._in_csv = texts, in_csv
+    def __init__(self, texts: list[str]) -> None:
+        self._texts = texts
 
     @cached_property
     def guarded(self) -> list[str]:
-        """Each choice, with an apostrophe before one that a spreadsheet would change beyond recognition."""
+        """Each choice, with an apostrophe before one that a spreadsheet would change beyond recognition.
 
-        def guard(text: str) -> str:
+        If that makes it look like another choice, it gets more apostrophes.
+        """
+        spellings, taken = {}, set(self._texts)
+        for text in sorted(self._texts):
             is_number = _NUMBER.fullmatch(text) and len(text) <= _KEPT_DIGITS
             recognisable = is_number and len(self._by_value[float(text)]) == 1
-            unsafe = _VALUE.fullmatch(text) and not recognisable and defused(text) == text
-            return f"'{text}" if unsafe else defused(text)
-
-        return [guard(text) for text in self._texts]
+            spelling = defused(text)
+            if spelling != text or (_VALUE.fullmatch(text) and not recognisable):
+                while spelling in taken:
+                    spelling = f"'{spelling}"
+            taken.add(spellings.setdefault(text, spelling))
+        return [spellings[text] for text in self._texts]
 
     def matches(self, cell: str) -> list[int]:
         """The indices of the choices that the cell may stand for."""
@@ -46,8 +51,8 @@ class Choices:
                 return [self._exact[bare]]
             if found := self._by_look.get(_look(bare)):
                 return found
-        numbers = {text.replace(",", ".")}
-        return [at for number in numbers if _NUMBER.fullmatch(number) for at in self._by_value[float(number)]]
+        number = text.replace(",", ".")
+        return self._by_value.get(float(number), []) if _NUMBER.fullmatch(number) else []
 
     def why_not(self, cell: str) -> str:
         """Why a cell is not one choice."""
@@ -69,8 +74,7 @@ class Choices:
 
     @cached_property
     def _spellings(self) -> dict[str, int]:
-        guarded = {text: at for at, text in enumerate(self.guarded)}
-        return self._exact | guarded if self._in_csv else guarded | self._exact
+        return self._exact | {text: at for at, text in enumerate(self.guarded)}
 
     @cached_property
     def _by_look(self) -> dict[str, list[int]]:

@@ -53,6 +53,6 @@ def _choices(spec: Spec, cells: Cells) -> dict[str, Choices]:
     found: dict[str, Choices] = {}
     for variable in spec.variables:
         if variable.choices:
-            choices = Choices(variable.choices, in_csv=bool(cells.delimiter))
+            choices = Choices(variable.choices)
             found |= {name: choices for name in variable.columns if name in cells.positions}
     return found

@@ -155,7 +155,7 @@ def _check_designs(spec: Spec, results: Results, candidates: Batch | Designs) ->
 
     def fitting(shown: Floats, exact: Floats) -> Bools:
         fits = shows(shown, exact)
-        fits[is_discrete] = shows(shown[is_discrete], exact[is_discrete], 3)  # 40 is not 45, rounded
+        fits[is_discrete] = shows(shown[is_discrete], exact[is_discrete], 7)  # 40 is not 45, rounded
         fits[is_choice] = ((shown == exact) | np.isnan(shown))[is_choice]
         return fits
 

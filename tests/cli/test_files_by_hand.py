@@ -6,13 +6,10 @@ import numpy as np
 import openpyxl
 import pytest
 from numpy.testing import assert_array_equal
-from typer.testing import CliRunner
 
 from lsmo import Spec
 from lsmo.errors import InvalidInput, LsmoError
-from lsmo_cli.main import build_app
-from lsmo_cli.options.target import in_process
-from lsmo_server.service import Service
+from tests.cli.by_hand import lsmo, store_in
 from tests.processes import wait_until
 
 SPEC = Spec.box([0, 0], [1, 1], constraints=1, budget=20, algorithm="nsga2", options={"population": 10})
@@ -20,23 +17,13 @@ SPEC = Spec.box([0, 0], [1, 1], constraints=1, budget=20, algorithm="nsga2", opt
 
 @pytest.fixture
 def client(tmp_path, monkeypatch):
-    """A real store, which the commands reach without a process each."""
-    monkeypatch.chdir(tmp_path)
-    with Service("lab.db") as service, in_process(service) as client:
-        monkeypatch.setattr("lsmo_cli.options.target.connect", lambda *_, **__: in_process(service))
+    with store_in(tmp_path, monkeypatch) as client:
         yield client
 
 
 @pytest.fixture
 def study(client):
     return client.create("lab", SPEC)
-
-
-def lsmo(line):
-    arguments = line.split()
-    result = CliRunner().invoke(build_app(arguments[0]), arguments, catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return json.loads(result.stdout) if "--json" in arguments else result.stderr
 
 
 def load(path="a.csv"):
