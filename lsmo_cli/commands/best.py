@@ -40,7 +40,7 @@ def best(
     spec = front.spec
     if spec.n_obj == 1:
         print(f"design {design.id}, the best feasible one")
-        notes = {goal.name: goal.direction for goal in spec.objectives}
+        notes = {goal.name: str(goal.direction) for goal in spec.objectives}
     else:
         print(f"design {design.id}, from a front of {len(front):,}")
         notes = {

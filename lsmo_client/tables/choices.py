@@ -29,7 +29,8 @@ class Choices:
 
         If that makes it look like another choice, it gets more apostrophes.
         """
-        spellings, taken = {}, set(self._texts)
+        spellings: dict[str, str] = {}
+        taken = set(self._texts)
         for text in sorted(self._texts):
             is_number = _NUMBER.fullmatch(text) and len(text) <= _KEPT_DIGITS
             recognisable = is_number and len(self._by_value[float(text)]) == 1

@@ -113,8 +113,8 @@ def compare(study: RemoteStudy, results: Results, *, replace: bool = False) -> C
     spec, given = study.spec, results.values
     known, stored = _stored(study, results, check_designs=replace)
     differs = (given != stored) & ~(np.isnan(given) & np.isnan(stored))
-    _, _, outputs = split_values(spec, np.isnan(given))
-    differs[:, spec.n_obj + spec.n_con :] &= ~outputs
+    outputs = slice(spec.n_obj + spec.n_con, None)
+    differs[:, outputs] &= ~np.isnan(given[:, outputs])
     rounded = differs & ~np.isnan(given) & ~np.isnan(stored)
     if replace:
         # A spreadsheet rounds a whole column. A single shorter number was typed on purpose.

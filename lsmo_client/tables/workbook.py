@@ -39,7 +39,7 @@ def _split(data: BinaryIO, file: str, columns: Columns, options: ReadOptions) ->
     import openpyxl
 
     heights = check_workbook(data, Origin(file))
-    book = openpyxl.load_workbook(data, read_only=True, data_only=True, keep_links=False)
+    book: Any = openpyxl.load_workbook(data, read_only=True, data_only=True, keep_links=False)
     titles = [sheet.title for sheet in book.worksheets]
     chosen = [title for title in titles if title.casefold() == (options.sheet or title).casefold()]
     if options.sheet and not chosen:

@@ -41,6 +41,7 @@ def test_the_tutorial_ends_with_a_recipe_and_a_picture(tmp_path, monkeypatch):
         assert mortar.done and quick.done
         chosen = quick.best({"cost": 1}, bounds={"strength": (40, None)})
 
+    assert typo.id == 0 and (second.x == first.x[0]).all(axis=1).sum() == 1
     assert typo.old[0] == round(10 * typo.new[0]) and f"amended; strength was {typo.old[0]:g} MPa" in said
     assert (np.isnan(first["strength"]) & ~first.failed).any()
     carried = (first["curing"] <= 50).sum()
