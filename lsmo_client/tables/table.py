@@ -50,10 +50,9 @@ class Origin:
         return TableError(f"{self.name}, {self.unit} {line}: {message}")
 
     def past(self, limit: int, what: str, line: int | None = None) -> LimitExceeded:
-        """The error for a line that is too long, or else for a file that is too large."""
-        if line is None:
-            return LimitExceeded(f"{self.name}: past the limit of {limit:,} {what}; split the file")
-        return LimitExceeded(f"{self.name}, {self.unit} {line}: past the limit of {limit:,} {what}")
+        place = self.name if line is None else f"{self.name}, {self.unit} {line}"
+        fix = "; split the file" if what.startswith(("bytes", "lines", "rows", "cells", "values")) else ""
+        return LimitExceeded(f"{place}: past the limit of {limit:,} {what}{fix}")
 
 
 @dataclass(frozen=True)

@@ -61,8 +61,7 @@ def _split(data: BinaryIO, file: str, columns: Columns, options: ReadOptions) ->
             f"choose one, as in {options.hint('sheet', quoted(next(iter(found))))}"
         )
     [(title, (origin, header, positions, rows))] = found.items()
-    # Rows of units and of remarks are not counted yet, so this leaves room for some.
-    height = heights.get(book[title]._worksheet_path, 0) - header[0] - limits.PREAMBLE
+    height = heights.get(book[title]._worksheet_path, 0) - (header[0] - 1)
     columns.check_size(origin, height, len(positions))
     body = dict(rows)
     unsaved = {(line, at) for line, cells in body.items() for at, cell in enumerate(cells) if cell == _EMPTY}

@@ -1,6 +1,6 @@
 """The size of a workbook, from the tags in its XML.
 
-openpyxl reads some 100,000 cells a second, and holds a whole row in memory. Counting tags is far quicker, so
+openpyxl is slow, and holds a whole row in memory. Counting tags is far quicker, so
 a workbook that is past a limit is refused before openpyxl sees it.
 """
 
@@ -15,12 +15,13 @@ _READ_PARTS = re.compile(r".*(?:sheets/[^/]*|sharedStrings|styles|workbook)\.xml
 _ROW = re.compile(rb"<(?:\w{1,9}:)?(?:row|si)[\s/>]")
 """The start of a row in a sheet, or of a text in the workbook's list of texts."""
 _CELL = re.compile(rb"<(?:\w{1,9}:)?c[\s/>]")
+_NUMBER = re.compile(rb'<c(?: (?:[rs]="\w*"|t="n"))*><v>[-\d]')
 _TAGS_IN_A_ROW = 2**20
 _ESCAPED_CELL = 8 * limits.CELL
 
 
 def check_workbook(file: BinaryIO, origin: Origin) -> dict[str, int]:
-    """The number of rows that hold a value in each part, by its name in the archive."""
+    """The number of rows that hold a number in each part, by its name in the archive."""
     heights = {}
     with zipfile.ZipFile(file) as archive:
         for name in filter(_READ_PARTS.fullmatch, archive.namelist()):
@@ -39,7 +40,7 @@ def _check_part(part: IO[bytes], origin: Origin, *, is_sheet: bool) -> int:
         for at, row in enumerate(_ROW.split(text)):
             if at:
                 rows, row_cells, row_tags = rows + 1, 0, 0
-                filled += b"</v>" in row or b"</t>" in row
+                filled += bool(_NUMBER.search(row))
             found = len(_CELL.findall(row))
             cells, row_cells, row_tags = cells + found, row_cells + found, row_tags + row.count(b"<")
             if row_cells > limits.SHEET_COLUMNS:
