@@ -81,6 +81,7 @@ def peak_bytes(call):
 def test_an_endless_part_is_refused_by_name(tmp_path, monkeypatch, kind):
     for name, value in SMALL.items():
         monkeypatch.setattr(limits, name, value)
+    monkeypatch.setattr(encoding, "_PIECE", 2**16)
     make, message = ENDLESS[kind]
     content = make()
     (tmp_path / "a").write_bytes(content if isinstance(content, bytes) else content.encode())
