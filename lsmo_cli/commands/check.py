@@ -101,6 +101,8 @@ def _call(simulator: CommandSimulator, batch: Batch, keep: bool) -> Outcome:
             _show(f"out: {name}", _head(call.directory / name))
     for name in (STDOUT, STDERR):
         _show(name.removesuffix(".txt"), tail(call.directory / name).splitlines()[-_LINES:])
+    sources = protocol.patterns.sources(call.directory) if protocol.patterns else {}
+    _show("taken from", [f"{name}: {source}" for name, source in sources.items()], in_full=True)
     if keep or call.outcome.reason or simulator.has_failed(call.outcome):
         print(f"files\n  {call.directory}")
     else:

@@ -125,6 +125,8 @@ class CommandSimulator(Simulator):
             return self._late.read(lambda: protocol.read(directory, batch), files, seconds)
         except BadOutput as error:
             raise type(error)(f"{describe_exit(status)}; {error}" if status else str(error)) from None
+        except OSError as error:
+            raise BadOutput(f"cannot read the output: {error}") from None
 
 
 def explain(call: Call, kept: bool) -> str:

@@ -71,7 +71,12 @@ class Fields:
     def shortcomings(self, text: str, where: str, *, has_columns: bool) -> Iterator[str]:
         """The fields that cannot hold all their variable's values. An argument has no columns to overflow."""
         for field, name, written in self._fields(text):
-            if not written or name not in self._columns or (form := self._format(name, written)) is None:
+            if not written or (form := self._format(name, written)) is None:
+                continue
+            if name not in self._columns:
+                last_id = form.write(self._spec.budget - 1)
+                if name == "id" and has_columns and not _may_grow(written) and form.overflows(last_id):
+                    yield f"{where}: {{{field}}} is too narrow for the id {last_id}; widen it"
                 continue
             variable = self._variables[self._columns[name][0]]
             ranges = dict.fromkeys(self._bounds[at] for at in self._columns[name])
@@ -95,11 +100,9 @@ class Fields:
             values = [self._value(at, x) for at in columns] if columns else [counters[name]]
             form = self._format(name, written) if written else None
             texts = [form.write(each) if form else as_text(each) for each in values]
-            # An id that is padded with zeros is a part of a name, which may grow.
-            has_columns = others is None and (columns or not written.startswith("0"))
-            for each in texts if form and has_columns else ():
-                if form and form.overflows(each):
-                    raise FieldOverflow(f"{each.strip()} does not fit in the field {match[0]}; widen it")
+            has_columns = others is None and (columns or not _may_grow(written))
+            if form and has_columns and form.overflows(longest := max(texts, key=len)):
+                raise FieldOverflow(f"{longest.strip()} does not fit in the field {match[0]}; widen it")
             return " ".join(texts)
 
         return _FIELD.sub(value, text)
@@ -133,6 +136,11 @@ class Fields:
         if form.kind == "d" and (form.digits is not None or (variable and not is_whole(variable))):
             return "the format d is for whole numbers"
         return None
+
+
+def _may_grow(written: str) -> bool:
+    """An id that is padded with zeros is a part of a name, and not a column."""
+    return written.startswith("0")
 
 
 def is_whole(variable: Variable) -> bool:

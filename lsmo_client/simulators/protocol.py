@@ -49,8 +49,8 @@ class Protocol:
             named = any("{output}" in word for word in settings.command or ())
             usual_output = "output.txt" if named else STDOUT
         self.output = settings.output or usual_output
-        self._patterns = Patterns(spec, self.output) if settings.patterns else None
-        self.outputs = self._patterns.files if self._patterns else [self.output]
+        self.patterns = Patterns(spec, self.output) if settings.patterns else None
+        self.outputs = self.patterns.files if self.patterns else [self.output]
         usual = list(dict.fromkeys([STDOUT, STDERR, *self.outputs]))
         self._signs = FailureSigns(settings.fail_if, usual)
         self.watched = {*usual, *(sign.file for sign in settings.fail_if if sign.file)}
@@ -84,7 +84,7 @@ class Protocol:
             used |= self.fields.check(_NOT_VARIABLES.sub("", word), "the command")
         if self._templates:
             self.fields.require_all(used)
-        if rows_per_call(self._settings) != 1 and (used or self.is_dakota or self._patterns):
+        if rows_per_call(self._settings) != 1 and (used or self.is_dakota or self.patterns):
             raise SimulatorError("only CSV files hold several candidates in one call; remove batch")
         taken = [*self.inputs, *self.watched]
         for name in self.inputs:
@@ -113,8 +113,8 @@ class Protocol:
     def read(self, directory: Path, batch: Batch) -> Outcome:
         path, settings = directory / self.output, self._settings
         self._signs.check(directory)
-        if self._patterns:
-            return self._patterns.read(directory)
+        if self.patterns:
+            return self.patterns.read(directory)
         if self._dakota:
             return Outcome.of(np.array([self._dakota.results(read_text(path))]))
         require_file(path)

@@ -4,18 +4,15 @@ A worker runs this file as a script, so it imports nothing of lsmo. The worker w
 a simulator starts and `PID 0` when it has ended. If the pipe closes, the rest are ended.
 """
 
-from __future__ import annotations
-
 import contextlib
+import math
 import os
 import signal
 import sys
 import time
 from collections.abc import Collection, Mapping
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    import psutil
+import psutil
 
 HAS_GROUPS = hasattr(os, "killpg")
 """Whether the system has process groups and sessions. Windows has only a record of each one's parent."""
@@ -57,26 +54,24 @@ def family(leaders: Mapping[int, float], known: Collection[psutil.Process] = ())
     """
     if not leaders:
         return []
-    import psutil
-
-    born = {pid: started - _CLOCK_SECONDS for pid, started in leaders.items()}
-    born |= {member.pid: member.create_time() for member in known if member.is_running()}
-    earliest, others = min(born.values()), []
+    born = {pid: 0.0 if HAS_GROUPS else started - _CLOCK_SECONDS for pid, started in leaders.items()}
+    earliest, processes, kin = min(born.values()), {}, {}
     for pid in psutil.pids():
         with contextlib.suppress(psutil.Error, OSError):
-            process = psutil.Process(pid)
-            if HAS_GROUPS or process.create_time() >= earliest:
-                others.append((process, (pid, process.ppid(), *([os.getsid(pid)] if HAS_GROUPS else []))))
-    found: dict[int, psutil.Process] = {}
-    while more := [
-        process
-        for process, kin in others
-        if process.pid not in found
-        and any(pid in born and (HAS_GROUPS or process.create_time() >= born[pid]) for pid in kin)
-    ]:
-        found |= {process.pid: process for process in more}
-        born |= {process.pid: process.create_time() for process in more}
-    return list(filter(_is_alive, found.values()))
+            processes[pid] = process = psutil.Process(pid)
+            if (created := 0.0 if HAS_GROUPS else process.create_time()) >= earliest:
+                kin[pid] = created, (pid, process.ppid(), os.getsid(pid) if HAS_GROUPS else pid)
+                if process in known:
+                    born[pid] = created
+    found: dict[int, float] = {}
+    while more := {
+        pid: created
+        for pid, (created, relatives) in kin.items()
+        if pid not in found and any(created >= born.get(other, math.inf) for other in relatives)
+    }:
+        found |= more
+        born |= more
+    return [processes[pid] for pid in found if _is_alive(processes[pid])]
 
 
 def _signal(groups: Collection[int], members: Collection[psutil.Process], *, kill: bool) -> None:
@@ -85,16 +80,12 @@ def _signal(groups: Collection[int], members: Collection[psutil.Process], *, kil
         with contextlib.suppress(OSError):
             os.killpg(group, signal.SIGKILL if kill else signal.SIGTERM)
     for member in members:
-        import psutil
-
         with contextlib.suppress(psutil.Error, OSError):
             if not HAS_GROUPS or os.getpgid(member.pid) not in groups:
                 (member.kill if kill else member.terminate)()
 
 
 def _is_alive(process: psutil.Process) -> bool:
-    import psutil
-
     try:
         return process.is_running() and process.status() not in (psutil.STATUS_ZOMBIE, psutil.STATUS_DEAD)
     except psutil.Error:

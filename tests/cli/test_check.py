@@ -38,6 +38,7 @@ def test_the_candidate_meets_the_linear_constraints_and_every_kind_of_result_is_
         *("whole = 1", "cost = 5 EUR (minimize, beyond its bound)", "gap = 1 (constraint met)"),
         *("time = 9 (output)", "cells = nan (output, not reported)"),
     } <= set(lines)
+    assert "gap: stdout.txt, line 1, 'COST 5 GAP 1" in result.stdout
     assert "matches the pattern of cells" in result.stdout
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from array import array
 from pathlib import Path
+from typing import NamedTuple
 
 from lsmo.spec.simulator import Pattern
 from lsmo_client.simulators.base import BadOutput, MissingOutput
@@ -16,6 +17,7 @@ from lsmo_client.tables import NUMBER, parse_number
 _REACH = 200
 """How many characters on each side of a number are looked at."""
 
+_END_OF_LINE = re.compile(r"\n(?!\s*[EeDd][-+]\d)")  # unless it has cut off an exponent
 _NOT_AVAILABLE = re.compile(r"[ \t:=]*(?i:n/a)\b")
 _NO_VALUE = re.compile(
     r"(?i)[=:]\s*((?:diverg\w+|fail\w*|error|n/a|nan|-?inf|undefined|unknown|none|not?)\b|[*#]{3})"
@@ -23,8 +25,14 @@ _NO_VALUE = re.compile(
 _ROW_OF_NUMBERS = re.compile(rf"(?:[\s|,;]*+(?>{NUMBER}))*+[\s|,;]*")
 # Times and percentages are left out, since a log has many lines such as `12 s` that are no result.
 _UNIT = re.compile(
-    r"(?:[GMkcm\xb5]?(?:g|m|N|Nm|Pa|J|W|Wh|Hz|K|V|A)|bar|psi|lbf?|deg|\xb0[CF]?)(?:[/*^\xb7\xb2\xb3\d]\S*)?"
+    r"(?:[GMkcm\xb5]?(?:g|m|N|Nm|Pa|J|W|Wh|Hz|K|V|A)|t|bar|psi|lbf?|deg|\xb0[CF]?)(?:[/*^\xb7\xb2\xb3\d]\S*)?"
 )
+
+
+class Found(NamedTuple):
+    value: float
+    source: str
+    """The file and the line on which its label stands."""
 
 
 class Finder:
@@ -43,17 +51,14 @@ class Finder:
         words = max(given.pattern.split("{number}"), key=len).strip()
         self._unescaped = re.compile(re.escape(words)) if as_plain_text(words) != words else None
 
-    def look(self, window: Window, file: str) -> float | BadOutput | None:
+    def look(self, window: Window, file: str) -> Found | BadOutput | None:
         """The value, or why there is none, if the label stands in this piece of the report."""
         regex = self._layout.label or self._layout.whole
         starts = array("q", map(re.Match.start, regex.finditer(window.text, window.start)))
         for start in starts if self.takes_first else reversed(starts):
             label = regex.match(window.text, start) if start < window.stop else None
             if label and (self._layout.label is None or self._layout.is_whole_name(label)):
-                try:
-                    return self._value(window, label)
-                except ValueError as error:
-                    return self._failure(window, label, file, str(error))
+                return self._read(window, label, file)
         return None
 
     def absence(self, path: Path) -> MissingOutput:
@@ -65,12 +70,17 @@ class Finder:
             reason += f"; a label must be a whole name, and it is only a part of one on {line}"
         return MissingOutput(reason)
 
-    def _failure(self, window: Window, label: re.Match[str], file: str, why: str) -> BadOutput:
+    def _read(self, window: Window, label: re.Match[str], file: str) -> Found | BadOutput:
         at = label.start() + max(0, len(label[0].rstrip()) - 1)
-        line = window.quote(at)
-        advice = escape_advice(self._pattern) if self._unescaped and self._unescaped.search(line) else ""
-        kind = MissingOutput if _NOT_AVAILABLE.match(window.text, label.end()) else BadOutput
-        return kind(f"{file}, line {window.line_number(at)}, {line}: {self.name}: {why}{advice}")
+        source = f"{file}, line {window.line_number(at)}, {window.quote(at)}"
+        try:
+            return Found(self._value(window, label), source)
+        except ValueError as error:
+            advice = (
+                escape_advice(self._pattern) if self._unescaped and self._unescaped.search(source) else ""
+            )
+            kind = MissingOutput if _NOT_AVAILABLE.match(window.text, label.end()) else BadOutput
+            return kind(f"{source}: {self.name}: {error}{advice}")
 
     def _value(self, window: Window, label: re.Match[str]) -> float:
         text, layout, match = window.text, self._layout, self._match_at(label)
@@ -86,7 +96,7 @@ class Finder:
             raise ValueError("its label has no number")  # the pattern has gone back to an earlier one
 
         before = text[max(0, start - _REACH) : start].rpartition("\n")[2]
-        after = text[start + len(number) : start + len(number) + _REACH].partition("\n")[0]
+        after = _END_OF_LINE.split(text[start + len(number) : start + len(number) + _REACH])[0]
         gap = text[label.start() + len(own) : start] if leads else before
         doubt = self._doubt_in_number(before, gap, number, after)
         if leads and not doubt:
@@ -129,7 +139,7 @@ class Finder:
         if "\n" not in gap or layout.spans_lines:
             return None
         starts_line = not gap.rpartition("\n")[2].strip(" \t=:")
-        has_only_unit = (unit := rest.strip(" \t()[]")) in ("", self._unit) or _UNIT.fullmatch(unit)
+        has_only_unit = (unit := rest.strip(" \t()[],;")) in ("", self._unit) or _UNIT.fullmatch(unit)
         announces = (label + gap.partition("\n")[0]).rstrip().endswith(("=", ":"))
         if (starts_line and (announces or layout.is_bare)) or (announces and layout.has_wildcard):
             fits = gap.count("\n") == 1 and starts_line and has_only_unit

@@ -22,7 +22,8 @@ _JOINS_DIGITS = r"['`_\xa0\xb4\xb7\u2019\u066b\u066c\u2007-\u200a\u202f]"
 _DASH = r"[\-\u2010-\u2015\u2212]"
 _SIGN = rf"(?:\+|{_DASH})"
 _TIMES = r"[xX*\xb7\xd7\u22c5]"
-_RAISED = r"[\xb2\xb3\xb9\u2070-\u207b]"
+_POWER = r"(?:\^|\*\*\s*[-+\d(]|[\xb2\xb3\xb9\u2070-\u207b])"
+_LARGER_UNIT = r"(?:d|h|m|min|ft)"
 _ANY, _NO_EXPONENT = ".*", "[^EeDdQq]*"
 
 _Rows: TypeAlias = Sequence[tuple[str, str, str]]
@@ -33,46 +34,45 @@ _ENDS: _Rows = (
     (_ANY, rf"\.?\d|{_JOINS_DIGITS}\d|[EeDd][-+\d]|[Ee]\s*\Z", _PART),
 )
 _FOLLOWS: _Rows = (
-    (_ANY, r"[#?]|\*{3}", _PART),  # 1.#J, 1.2***
-    (r"\D?\d{1,3}", r"(?: \d\d)* \d{3}(?!\d)", _GROUPED),  # 1 500, 1 50 000
-    (r".*[.,]\d{3}", r" \d{1,4}(?![\d.])", _GROUPED),  # 0.123 456
-    (_ANY, rf"\s*[EeDdQq]\s*{_SIGN}?\s*\d|\s*[EeQq]\s*{_SIGN}?\s*\Z", _EXPONENT),  # 1.5 E+03, 1.5E 03
-    (_ANY, rf"\(\d+\)\s*(?:[EeDd][-+\d]|{_TIMES})", _EXPONENT),  # 1.50(2)e3
-    (_NO_EXPONENT, rf"\s*{_SIGN}\s*\d{{1,3}}(?![\d.])", _EXPONENT),  # 1.5+3, 1.5 -03
-    (
-        _ANY,
-        rf"\s*(?:\^|{_RAISED}|\*\*\s*[-+\d(]|{_TIMES}\s*\(?\d|[(\[]?\s*{_TIMES}?\s*10(?:\^|\*\*|{_RAISED}))",
-        _SCALED,
-    ),
-    (_ANY, rf"\s*[(\[]\s*{_TIMES}\s*1", _SCALED),  # 1.5 (x1000)
-    (_ANY, r"(?:[kMGBunpf\xb5\u03bc]|\s+k|\s*(?i:meg|thousands?|[mb]illions?|mio|mln|bn))(?![\w/])", _SCALED),
-    (_ANY, r"(?![a-z]?m[234]\b)[A-Za-z]+\d|[xX][A-Fa-f]", _PART),  # 4k7, 1h30, 0xFF; but 5m2 is an area
-    (_ANY, r":\d|\s*/\s*\d|\s+\d+/\d|\s*[\xbc-\xbe\u2150-\u215e]", _PART),  # 12:30, 1/2, 1 1/2
-    (_ANY, r"(?:\s*[-+]\s*[\d.]+(?:[Ee][-+]?\d+)?)?[ij]\b", _PART),  # 1 + 2j
-    (_ANY, r"\s*(?:d|h|m|min|ft)\s+[\d.]+\s*(?:h|m|min|s|in)\b", _PART),  # 2 min 30 s
-    # Fortran's fields may touch, as in 0.1E+00-0.2E+00, but 0.1-0.2 may be a range, and 0.1- is negative.
+    # 1.#J, 1.2***, or digits that backspaces rub out
+    (_ANY, r"[#?\x08]|\*{3}", _PART),
+    # 1 500, 1 50 000, 0.123 456
+    (r"\D?\d{1,3}", r"(?: \d\d)* \d{3}(?!\d)", _GROUPED),
+    (r".*[.,]\d{3}", r" \d{1,4}(?![\d.])", _GROUPED),
+    # 1.5 E+03, 1.5E 03, 1.5 E, 1.50(2)e3, 1.5+3. But in `1.5 E1 = 5`, E1 is the next label.
+    (_ANY, rf"(?!\s+\w+\s*[=:])\s*[EeDdQq]\s*{_SIGN}?\s*\d", _EXPONENT),
+    (_ANY, rf"\s*[EeQq]\s*{_SIGN}?\s*\Z", _EXPONENT),
+    (_ANY, rf"\(\d+\)\s*(?:[EeDd][-+\d]|{_TIMES})", _EXPONENT),
+    (_NO_EXPONENT, rf"\s*{_SIGN}\s*\d{{1,3}}(?![\d.])", _EXPONENT),
+    # 10^3, 1.5 x 10, 1.5 10^3, 1.5 (x1000), 1.5k, 1.5 million
+    (_ANY, rf"\s*{_POWER}|\s*[(\[]?\s*(?:{_TIMES}\s*\(?\d|10{_POWER})", _SCALED),
+    (_ANY, r"(?:[kMGBunpf\xb5\u03bc]|\s+k(?!\s*[=:]))(?![\w/])", _SCALED),
+    (_ANY, r"\s*(?i:meg|thousands?|[mb]illions?|mio|mln|bn)\b", _SCALED),
+    # 4k7, 1h30, 0xFF. But 5m2 is an area.
+    (_ANY, r"(?![A-Za-z]*(?:m|in|ft)[234]\b)[A-Za-z]+\d|[xX][A-Fa-f]", _PART),
+    # 12:30, 1/2, 1 1/2, 1 + 2j, 2 min 30 s
+    (_ANY, r":\d|\s*/\s*\d|\s+\d+/\d|\s*[\xbc-\xbe\u2150-\u215e]", _PART),
+    (_ANY, r"(?:\s*[-+]\s*[\d.]+(?:[Ee][-+]?\d+)?)?[ij]\b", _PART),
+    (_ANY, rf"\s*{_LARGER_UNIT}\s+[\d.]+\s*(?:h|m|min|s|in)\b", _PART),
+    # 5+, 0.1-, 0.1-0.2, 1 to 2, 5 or more. But Fortran's fields may touch, as in 0.1E+00-0.2E+00.
     (_NO_EXPONENT, rf"(?!\+/?-){_SIGN}", _BOUND),
     (_ANY, rf"(?:\s*\.\.+|\s+{_DASH}\s|\s*[~\u2013]|\s+to\s)\s*[-+.]?\d", _BOUND),
-    (
-        _ANY,
-        r"\s+\(?(?:or (?:more|less|above|below|higher|lower|greater)|at least|at most|\w+ bound)\b",
-        _BOUND,
-    ),
+    (_ANY, r"\s+or (?:more|less|above|below|higher|lower|greater)\b", _BOUND),
+    (_ANY, r"\s+\(?(?:at least|at most|\w+ bound)\b", _BOUND),
 )
+
 # The number, what stands before it on its line, and the doubt.
 _STARTS: _Rows = ((_ANY, rf"\d{_JOINS_DIGITS}|[\u2010-\u2015]|[=:]\s*%|[=:]\s+{_DASH}\s+", _PART),)
+# A > is no bound if it ends an arrow or a tag.
 _SIGNS_OF_BOUNDS: _Rows = ((_ANY, r"(?:[<\u2264\u2265]|[<>]=|\A[^<]*(?<![-=>])>)\s*", _BOUND),)
+# The last parts of the forms above.
 _RUN_INTO: _Rows = (
     (r"\d{3}(?!\d).*", r"(?<![\d.,])\d{1,3} ", _GROUPED),
     (r"\d{1,4}", r"[.,]\d{3} ", _GROUPED),
     (_ANY, rf"[\d.)]\s*[EeDdQq]\s*{_SIGN}?\s*", _EXPONENT),
     (r"[-+]\d{1,3}", r"\d\s+", _EXPONENT),
-    (_ANY, r"\d\s*(?:d|h|m|min|ft)\s+", _PART),
-    (
-        _ANY,
-        rf"[^\W\d]|[\^/*#]\(?|\d[:(]|\d\s*(?:{_SIGN}|{_TIMES}|[/~\xb1]|\+/?-|\.\.|to)\s*|[(\[]\s*{_TIMES}\s*",
-        _PART,
-    ),
+    (_ANY, rf"[^\W\d]|[\^/*#]\(?|\d[:(]|[(\[]\s*{_TIMES}\s*|\d\s*{_LARGER_UNIT}\s+", _PART),
+    (_ANY, rf"\d\s*(?:{_SIGN}|{_TIMES}|[/~\xb1]|\+/?-|\.\.|to)\s*", _PART),
     (_ANY, r"(?i:\b(?:than|least|most|above|below|over|under|up to|exceeds))\s*", _BOUND),
 )
 

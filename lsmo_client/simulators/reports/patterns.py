@@ -14,7 +14,7 @@ from lsmo.spec import Spec
 from lsmo.spec.simulator import FailureSign
 from lsmo_client.simulators.base import BadOutput, MissingOutput, Outcome, settings_of
 from lsmo_client.simulators.outputs import require_file
-from lsmo_client.simulators.reports.finder import Finder
+from lsmo_client.simulators.reports.finder import Finder, Found
 from lsmo_client.simulators.reports.labels import compiled
 from lsmo_client.simulators.reports.text import first_line, windows
 
@@ -38,11 +38,10 @@ class Patterns:
 
     def read(self, directory: Path) -> Outcome:
         """Outputs may be missing, and so may the other results of a design that breaks a constraint."""
-        found: dict[str, float | BadOutput] = {}
-        for file, finders in self._finders.items():
-            found |= read_report(directory / file, finders)
-        errors = {name: value for name, value in found.items() if isinstance(value, BadOutput)}
-        row = [math.nan if name in errors else found.get(name, math.nan) for name in self._spec.value_names]
+        found = self._find(directory)
+        errors = {name: each for name, each in found.items() if isinstance(each, BadOutput)}
+        numbers = {name: each.value for name, each in found.items() if isinstance(each, Found)}
+        row = [numbers.get(name, math.nan) for name in self._spec.value_names]
         values = np.array([row], np.float64)
         infeasible = self._rules.violates(values)[0]
         for name in self._spec.result_names:
@@ -50,10 +49,18 @@ class Patterns:
                 raise errors[name]
         return Outcome(values, np.ones(1, bool), "; ".join(dict.fromkeys(map(str, errors.values()))))
 
+    def sources(self, directory: Path) -> dict[str, str]:
+        """The line from which each value is taken."""
+        return {name: each.source for name, each in self._find(directory).items() if isinstance(each, Found)}
 
-def read_report(path: Path, finders: Sequence[Finder]) -> dict[str, float | BadOutput]:
+    def _find(self, directory: Path) -> dict[str, Found | BadOutput]:
+        reports = (read_report(directory / file, finders) for file, finders in self._finders.items())
+        return {name: each for report in reports for name, each in report.items()}
+
+
+def read_report(path: Path, finders: Sequence[Finder]) -> dict[str, Found | BadOutput]:
     """Each finder's value, or why it has none."""
-    found: dict[str, float | BadOutput] = {}
+    found: dict[str, Found | BadOutput] = {}
     try:
         require_file(path)
         for window in windows(path):

@@ -49,6 +49,21 @@ def test_other_exit_statuses_can_be_declared_fine(tmp_path, status, answered):
     assert outcome.answered[0] == answered
 
 
+def test_a_csv_file_carries_choices_as_text_and_outputs_may_be_left_out(tmp_path):
+    script = 'cp input.csv "$1"; printf "id,f1,time\\n8,3,\\n7,1,2\\n" > output.csv'
+    variables = [
+        {"name": "p", "choices": ["0012", "=slag"]},
+        {"name": "t", "lower": 20, "upper": 80, "step": 0.1},
+    ]
+    results = {"objectives": [{"name": "f1"}], "outputs": [{"name": "cells"}, {"name": "time"}]}
+    x = [[0, 20.3], [1, 21]]
+    outcome = evaluate(
+        tmp_path, shell(tmp_path, script, batch=2), x, variables=variables, algorithm="auto", **results
+    )
+    assert (tmp_path / "input.csv").read_text().split() == ["id,p,t", "7,0012,20.3", "8,=slag,21"]
+    np.testing.assert_array_equal(outcome.values, [[1, np.nan, 2], [3, np.nan, np.nan]])
+
+
 def test_each_attempt_has_a_private_directory_named_by_the_candidates_id(tmp_path):
     simulator = shell(tmp_path, 'ls > seen; echo "$LSMO_ID" > id\n' + ECHO, keep_files="all", workdir="runs")
     for name in ("7", "7.2"):

@@ -110,6 +110,12 @@ def test_a_field_must_hold_every_value_of_its_variable(tmp_path, form, variable,
     assert found == [] if message is None else len(found) == 1 and message in found[0]
 
 
+def test_a_field_for_the_id_must_hold_the_budget_unless_it_is_padded_with_zeros(tmp_path):
+    (tmp_path / "deck").write_text("{a} {b} run{id:02d} {id:3d} {id:2d}")
+    spec = make_spec({"command": ["x"], "template": "deck"}, budget=1000)
+    assert Protocol(spec, tmp_path).shortcomings() == ["deck: {id:2d} is too narrow for the id 999; widen it"]
+
+
 def test_an_argument_needs_digits_but_has_no_columns(tmp_path):
     spec = make_spec({"command": ["x", "{a:5.4f}", "{b:.0f}"]})
     (found,) = Protocol(spec, tmp_path).shortcomings()

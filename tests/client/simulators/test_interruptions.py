@@ -48,5 +48,5 @@ def test_only_a_call_of_unusual_length_is_held_for_long(monkeypatch):
     holds, answer = Holds(), Outcome.of(np.ones((1, 2)))
     assert [holds.apply(answer, 0.2).hold for _ in range(3)] == [1, 1, 1]  # all may have been cut at once
     clock[0] += 1
-    held = [holds.apply(answer, seconds).hold for seconds in (0.2, 0.25, 0.05, 0.5, 60, 3600)]
-    assert held == pytest.approx([0.01, 0.0125, 1, 1, 3, 5])
+    held = [holds.apply(answer, seconds).hold for seconds in (0.2, 0.25, 0.05, 0.5, 300, 3600)]
+    assert held == pytest.approx([0.002, 0.0025, 1, 1, 3, 5])

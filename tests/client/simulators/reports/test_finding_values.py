@@ -17,7 +17,8 @@ def find(tmp_path):
     def find(pattern, text, decimal=None, unit=None, **keys):
         (tmp_path / "log").write_bytes(text if isinstance(text, bytes) else text.encode())
         finder = Finder("drag", Pattern(pattern=pattern, **keys), decimal, unit)
-        return read_report(tmp_path / "log", [finder])["drag"]
+        found = read_report(tmp_path / "log", [finder])["drag"]
+        return found if isinstance(found, BadOutput) else found.value
 
     return find
 
@@ -81,7 +82,8 @@ def test_a_label_is_a_whole_name(find, pattern, other):
         ("DRAG", "DRAG = 0.5 (12 iterations)", 0.5),
         ("DRAG", "DRAG = 12  345", 12),
         ("DRAG", "DRAG 0.125 0.250 -0.375", 0.125),
-        ("DRAG", "DRAG = 0.5 LIFT = 3", 0.5),
+        ("DRAG", "DRAG = 0.5 E1 = 3", 0.5),
+        ("DRAG", "DRAG = 0.5 k = 3", 0.5),
         ("DRAG", "DRAG=\u22122", -2),
         ("DRAG", "DRAG =\n    0.5\n", 0.5),
         ("DRAG", "DRAG\r\r\n    0.5 N\r\r\n", 0.5),
@@ -93,6 +95,7 @@ def test_a_label_is_a_whole_name(find, pattern, other):
         ("DRAG", "DRAG 0.9\n\x1b[1mDRAG\x1b[0m = \x1b[32m0.5\x1b[0m", 0.5),
         ("DRAG =", "DRAG = 0.5\nwriting DRAG to a file", 0.5),
         ('"drag"', '{"drag": 0.5, "lift": 2}', 0.5),
+        ('"drag"', '{"drag":\n  0.5,\n "lift": 2}', 0.5),
         ("<drag>{number}", "<drag>0.5</drag>", 0.5),
         ("drag.*?{number}", '<drag unit="N">0.5</drag>', 0.5),
         ("DRAG -> {number}", "DRAG -> 0.5", 0.5),
@@ -156,6 +159,8 @@ def test_a_comma_is_read_only_as_the_study_says(find, text, decimal, value):
         ("DRAG.*=", "DRAG <= 0.5"),
         ("DRAG = {number} N", "DRAG = 900 N\nDRAG = 1.2 kN"),
         ("DRAG", "DRAG 1.5E"),
+        ("DRAG", "DRAG 1.5\nE+03"),
+        ("DRAG", "DRAG 0.9\b\b\b0.5"),
         ("DRAG", "DRAG 0.5\nDRAG 2 = 7"),
         ("DRAG", "DRAG 0.5\nwrote DRAG-001"),
         ("DRAG", "LIFT DRAG\n2.0 0.5"),
@@ -218,7 +223,7 @@ def test_memory_does_not_grow_with_the_report_or_its_lines(tmp_path, monkeypatch
     finder.look(report_text.Window("DRAG = 0.5 N", 0, 12, 1, True), "compiles its expressions")
     tracemalloc.start()
     try:
-        assert read_report(tmp_path / "log", [finder]) == {"drag": 0.5}
+        assert read_report(tmp_path / "log", [finder])["drag"].value == 0.5
         assert tracemalloc.get_traced_memory()[1] < 200_000
     finally:
         tracemalloc.stop()

@@ -92,5 +92,7 @@ def test_the_result_is_the_printed_value_or_a_failure():
         report = "\n".join(lines) + "\n"
         for pattern, finder in zip(PATTERNS, finders, strict=True):
             found = finder.look(Window(report, 0, len(report), 1, True), "log")
-            failed = isinstance(found, BadOutput) or math.isnan(found)
-            assert found == value or (failed and not is_plain), (pattern, text, found)
+            if isinstance(found, BadOutput) or math.isnan(found.value):
+                assert not is_plain, (pattern, text, found)
+            else:
+                assert found.value == value, (pattern, text)
