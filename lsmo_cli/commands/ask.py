@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from lsmo_client.tables import Results
 
 _UNITS = {"s": 1, "m": 60, "h": 3_600, "d": 86_400, "w": 604_800}
+_SLOT_SECONDS = 60
+"""How long to wait for a candidate for a free slot. A small space may have none left."""
 
 
 def ask(
@@ -86,6 +88,10 @@ def _take(study: RemoteStudy, n: int, lease: float) -> Batch:
     batch = study.ask(n, timeout=0, lease=lease, renew=False)
     while not len(batch) and (status := study.status()).state == "running" and not status.pending:
         batch = study.ask(n, timeout=5, lease=lease, renew=False)
+    if not len(batch) and status.state == "running":
+        slots = min(status.parallel or 0, status.budget - status.evaluations)
+        if status.pending < slots:
+            batch = study.ask(n, timeout=_SLOT_SECONDS, lease=lease, renew=False)
     return batch
 
 

@@ -55,6 +55,8 @@ class _Records:
             raise self._not_a_table()
         sign = self._take_sign()
         while sign != "]" or self._number > 1:
+            if sign == "]":
+                raise self._origin.error(self._number - 1, "not valid JSON: delete the comma after it")
             if sign != "{":
                 raise self._not_a_table()
             self._at -= 1
@@ -103,7 +105,7 @@ class _Records:
 def _text(value: Any) -> str:
     if isinstance(value, list | tuple):
         return "[...]"
-    return "NaN" if value is None else cell_text(value)
+    return TypedNumber("NaN") if value is None else cell_text(value)
 
 
 def write_json(file: BinaryIO, layout: Layout, blocks: Iterable[Block]) -> None:

@@ -19,7 +19,7 @@ def with_unit(name: str, unit: str | None) -> str:
 def same_unit(written: str, unit: str) -> bool:
     """Whether the two differ only as `N/mm²`, `[N/mm^2]` and `n / mm2` do. `mPa` is not `MPa`."""
     one, other = _plain(written), _plain(unit)
-    milli_and_mega = len(one) > 1 and {one[:1], other[:1]} == {"m", "M"}
+    milli_and_mega = {one[:1], other[:1]} == {"m", "M"} and one[1:] == other[1:] and one[1:] not in ("", "in")
     return one.casefold() == other.casefold() and not milli_and_mega
 
 

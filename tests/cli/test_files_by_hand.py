@@ -173,6 +173,15 @@ def test_replacing_a_file_says_if_pending_candidates_drop_out_of_it(study):
     assert [row[0] for row in load()] == [1, 2, 3, 4, 5, 6, 7]
 
 
+def test_with_parallel_each_result_makes_room_for_one_more_candidate(client):
+    study = client.create("lab", SPEC.model_copy(update={"parallel": 4}))
+    assert "wrote 4 candidates" in lsmo("ask lab --out a.csv")
+    with pytest.raises(LsmoError, match="waiting for the results of 4 candidates"):
+        lsmo("ask lab --out b.csv")
+    study.tell([2], [1, 2], [3])
+    assert "wrote 1 candidate " in lsmo("ask lab --out b.csv")
+
+
 def test_a_lost_file_can_be_written_again(study):
     lsmo("ask lab --out a.csv -n 4")
     lsmo("ask lab --out b.csv --pending")

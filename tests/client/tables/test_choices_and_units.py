@@ -16,6 +16,7 @@ from lsmo_client.tables import (
     write_candidates,
     write_designs,
 )
+from lsmo_client.tables.units import same_unit
 
 NAN = np.nan
 AWKWARD = [
@@ -105,6 +106,17 @@ def test_a_file_as_people_save_it_reads_as_the_clean_one(saved, form):
 def test_a_mistake_is_named_with_its_line(saved, text, message):
     with pytest.raises(TableError, match=message):
         read_results(saved(text), SPEC)
+
+
+@pytest.mark.parametrize(
+    ("written", "unit", "same"),
+    [
+        *(("N/mm^2", "N/mm²", True), ("um", "µm", True), ("MM", "mm", True), ("Min", "min", True)),
+        *(("mpa", "MPa", True), ("MW", "mW", False), ("mg", "Mg", False), ("g", "kg", False)),
+    ],
+)
+def test_units_are_the_same_only_if_they_mean_the_same(written, unit, same):
+    assert same_unit(written, unit) == same
 
 
 def test_a_number_that_two_choices_could_have_become_is_refused(saved, tmp_path):
