@@ -40,6 +40,13 @@ def parse_number(text: str) -> float:
     return math.nan
 
 
+def marks_failure(text: str) -> bool:
+    try:
+        return not math.isfinite(parse_number(text))
+    except ValueError:
+        return False
+
+
 def format_number(value: float) -> str:
     """The shortest text that reads back as exactly this value."""
     return repr(float(value)).removesuffix(".0").replace("nan", "NaN")

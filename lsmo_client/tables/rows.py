@@ -1,10 +1,11 @@
 """Which rows below a table's header are data."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 from lsmo_client.tables.choices import Choices
 from lsmo_client.tables.header import Columns
+from lsmo_client.tables.numbers import marks_failure
 from lsmo_client.tables.table import Cells, Row, TableError, quoted
 from lsmo_client.tables.units import same_unit
 
@@ -14,43 +15,50 @@ _DIGIT_OF_A_UNIT = re.compile(r"(?<=[^\W\d])(?:\^|\*\*)?-?\d(?!\d)|^\W*1/(?=[^\W
 """As in `N/mm2`, `m^3`, `s-1` and `1/min`."""
 _SPLIT_NUMBER = re.compile(r",[+-]?\d+,\d+,")
 
+_Words = Mapping[str, Callable[[str], object]]
+"""For the columns in which some words are values: whether a cell is one."""
+
 
 def data_rows(
     cells: Cells, columns: Columns, choices: Mapping[str, Choices], by_program: bool
 ) -> Iterator[Row]:
-    """The wanted cells of each row, without blank rows, comments, units and repeats of the header."""
+    """The wanted cells of each row, without blank rows, comments, units and repeats of the header.
+
+    A row is data if it has a digit or a choice. Two kinds of table need no digit in a row, so there a full
+    row of words is data too: a simulator's output without ids, and designs whose variables are all choices.
+    """
     names = list(cells.positions)
-    chosen = [(at, choices[name]) for at, name in enumerate(names) if name in choices]
-    # Where rows need no number, words are a simulator's last word or a misspelt choice, and not a remark.
     needed = [at for at, name in enumerate(names) if name in columns.required_set]
-    words_count = (by_program and "id" not in names) or (
-        needed and all(names[at] in choices for at in needed)
-    )
-    words: Row | None = None
+    without_ids = by_program and "id" not in names
+    only_choices = bool(needed) and all(names[at] in choices for at in needed)
+    words: _Words = {name: own.matches for name, own in choices.items()}
+    if without_ids:
+        words = dict.fromkeys(names, marks_failure)
+    checks = [(at, words[name]) for at, name in enumerate(names) if name in words]
+
+    def is_data(wanted: list[str], may_be_units: bool) -> bool:
+        if any(is_value(wanted[at]) for at, is_value in checks):
+            return True
+        is_full = (without_ids or only_choices) and all(wanted[at].strip(" -[]") for at in needed)
+        if may_be_units and _are_units(wanted, names, columns.units):
+            return is_full and only_choices
+        return is_full or any(map(_DIGIT.search, wanted))
+
+    units: Row | None = None
     found = False
-    for line, wanted in _wanted_cells(cells, choices, by_program, prose=not (words_count and choices)):
-        if any(own.matches(wanted[at]) for at, own in chosen):
-            is_data = True
-        elif not (found or words) and _are_units(wanted, names, columns.units):
-            is_data = bool(words_count and choices and all(wanted[at].strip(" -[]") for at in needed))
-        else:
-            is_data = any(map(_DIGIT.search, wanted)) or bool(
-                words_count and all(wanted[at].strip() for at in needed)
-            )
-        if is_data:
-            if words and not found:
-                columns.check_units(cells.origin, words[0], dict(zip(names, words[1], strict=True)))
+    for line, wanted in _wanted_cells(cells, words, by_program, prose=not only_choices):
+        if is_data(wanted, may_be_units=not (found or units)):
+            if units and not found:
+                columns.check_units(cells.origin, units[0], dict(zip(names, units[1], strict=True)))
             found = True
             yield line, wanted
-        elif words is None and any(map(str.strip, wanted)):
-            words = line, wanted
-    if words and not found:  # all that the file has to say: NaN, or else garbage
-        yield words
+        elif units is None and any(map(str.strip, wanted)):
+            units = line, wanted
+    if units and not found:  # all that the file has to say: NaN, or else garbage
+        yield units
 
 
-def _wanted_cells(
-    cells: Cells, choices: Mapping[str, Choices], by_program: bool, *, prose: bool
-) -> Iterator[Row]:
+def _wanted_cells(cells: Cells, words: _Words, by_program: bool, *, prose: bool) -> Iterator[Row]:
     header, positions = cells.header[1], list(cells.positions.values())
     width = len(header)
     # Where runs of spaces or tabs line columns up, a short row does not show which cell it lacks.
@@ -60,13 +68,13 @@ def _wanted_cells(
     if cells.delimiter == " " and header[0] in ("#", "%"):
         width, positions = width - 1, [at - 1 for at in positions]
     first_name = next((name for name, at in zip(cells.positions, positions, strict=True) if at == 0), "")
-    first_choices = choices.get(first_name)
+    is_value = words.get(first_name)
     fitting, split = False, None
     for line, row in cells.rows:
         if row == header:
             continue
-        if not (row and first_choices and first_choices.matches(row[0])):
-            if _is_remark(row, width, bool(first_name), prose or not first_choices):
+        if not (row and is_value and is_value(row[0])):
+            if _is_remark(row, width, bool(first_name), prose or not is_value):
                 continue
             if not by_program and row[0].strip(" :").lower() in _SUMMARIES:
                 raise cells.origin.error(

@@ -279,7 +279,9 @@ def test_a_simulators_only_row_needs_no_id_but_a_foreign_one_is_refused(saved):
         read_output(saved("mass,größe\nno,licence\n"), SPEC, np.array([7]))
 
 
-@pytest.mark.parametrize("last", ["nan,nan", "diverged,diverged", "****,****", "2,3"])
+@pytest.mark.parametrize(
+    "last", ["nan,nan", "NaN,", ",inf", "failed", "diverged,diverged", "****,****", "2,3"]
+)
 def test_a_simulators_later_row_is_not_passed_over_for_an_earlier_one(saved, last):
     with pytest.raises(TableError, match="line 3: "):
         read_output(saved(f"mass,größe\n0.9,2\n{last}\n"), SPEC, np.array([7]))
