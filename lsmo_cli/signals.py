@@ -9,10 +9,13 @@ import typer
 
 from lsmo_cli.output import remark
 
+_STOP_SIGNALS = ("SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU", "SIGBREAK")
+"""Schedulers warn of a limit with SIGUSR1, SIGUSR2 or SIGXCPU. SIGBREAK is Ctrl-Break on Windows."""
+
 
 @contextlib.contextmanager
 def stoppable(farewell: str) -> Iterator[None]:
-    """A block that SIGTERM and SIGHUP end as tidily as Ctrl-C does, with the usual exit status."""
+    """A block that those signals end as tidily as Ctrl-C does, with the usual exit status."""
     received: list[int] = []
 
     def interrupt(number: int, _: object) -> None:
@@ -20,7 +23,7 @@ def stoppable(farewell: str) -> Iterator[None]:
         if len(received) == 1:
             raise KeyboardInterrupt
 
-    names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
+    names = _STOP_SIGNALS if threading.current_thread() is threading.main_thread() else ()
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
     numbers = [number for number in numbers if signal.getsignal(number) is signal.SIG_DFL]  # mind nohup
     for number in numbers:

@@ -16,11 +16,11 @@ def list_(server: ServerOption = None, store: StoreOption = None, as_json: JsonO
         rows = [
             (
                 s.name,
-                s.state,
+                "idle" if s.idle else s.state,
                 s.algorithm,
                 f"{s.evaluations:,} of {s.budget:,}",
                 f"{s.failed:,}",
-                f"{s.front_size:,}",
+                f"{s.front_size:,}" if s.best is None else f"best {s.best:.6g}",
             )
             for s in statuses
         ]

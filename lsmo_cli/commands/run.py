@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -11,7 +12,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lsmo.errors import StudyPaused, UnknownStudy
-from lsmo_cli.options.study_file import JobsOption, QuietOption, announce, read_study
+from lsmo_cli.options.outage import OutageOption
+from lsmo_cli.options.study_file import MOST_JOBS, QuietOption, announce, read_study, warn_about_simulator
 from lsmo_cli.options.target import DEFAULT_STORE, StoreOption, StudyFile, connect, suggest
 from lsmo_cli.output import JsonOption, counted, print_json, remark
 from lsmo_cli.signals import stoppable
@@ -21,6 +23,12 @@ if TYPE_CHECKING:
     from lsmo_client import Client, RemoteStudy
     from lsmo_client.simulators import Simulator
 
+JobsOption = Annotated[
+    int | None,
+    typer.Option(
+        "--jobs", "-j", min=1, max=MOST_JOBS, metavar="N", help="Calls at once; by default parallel, or 1."
+    ),
+]
 DaskOption = Annotated[
     str | None,
     typer.Option("--dask", metavar="ADDRESS", help="Evaluate on every thread of a Dask cluster."),
@@ -34,41 +42,50 @@ def run(
     dask: DaskOption = None,
     quiet: QuietOption = False,
     as_json: JsonOption = False,
+    outage: OutageOption = None,
 ) -> None:
     """Run a study from start to end. Run it again and it resumes, or extends to a larger budget."""
+    from lsmo.runner.outages import ADVICE
     from lsmo_client.worker import work
 
     spec = read_study(file)
     location = store or os.environ.get("LSMO_STORE") or DEFAULT_STORE
     with stoppable("stopped; every finished result is stored, and the same command resumes"):
-        simulator, slots = _open_simulator(spec, file.parent, dask)
+        simulator, slots, backlog = _open_simulator(spec, file.parent, dask)
+        slots, backlog = (jobs, 0) if jobs else (slots, backlog)
         with simulator, connect(None, location) as client:
             study = _take_over(client, spec)
+            warn_about_simulator(spec, file.parent)
             try:
                 if not study.done:
-                    work(study, simulator, jobs or slots, progress=not quiet)
+                    work(study, simulator, slots, progress=not quiet, outage=outage, backlog=backlog)
             except StudyPaused:
-                raise StudyPaused(
-                    f"the study is paused: {study.progress().reason}; mend the cause, and run it again"
-                ) from None
+                advice = (
+                    "mend the cause, and run it again" if outage == 0 else ADVICE.format(flag="--outage 0")
+                )
+                raise StudyPaused(f"the study is paused: {study.progress().reason}; {advice}") from None
             status = study.status()
-    _conclude(status, location, location if os.environ.get("LSMO_SERVER") else store)
+    _conclude(status, spec.objective_names[0], location, location if os.environ.get("LSMO_SERVER") else store)
     if as_json:
         print_json(status.to_dict())
 
 
-def _open_simulator(spec: Spec, folder: Path, dask: str | None) -> tuple[Simulator, int | Callable[[], int]]:
+def _open_simulator(
+    spec: Spec, folder: Path, dask: str | None
+) -> tuple[Simulator, int | Callable[[], int], int]:
+    """With its slots and its backlog."""
     if dask is None:
         from lsmo_client.simulators import open_simulator
 
-        return open_simulator(spec, folder), 1
-    from lsmo_client.simulators.cluster import ClusterSimulator
+        simulator = open_simulator(spec, folder)
+        return simulator, min(math.ceil((spec.parallel or 1) / (simulator.rows or 1)), MOST_JOBS), 0
+    from lsmo_client.simulators.cluster import BACKLOG, ClusterSimulator
 
     cluster = ClusterSimulator(spec, folder, dask)
     # A lost cluster is reported in one line; Dask would add the tracebacks of its attempts to reconnect.
     for name in ("distributed", "distributed.client"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    return cluster, cluster.slots
+    return cluster, cluster.slots, BACKLOG
 
 
 def _take_over(client: Client, spec: Spec) -> RemoteStudy:
@@ -87,17 +104,23 @@ def _take_over(client: Client, spec: Spec) -> RemoteStudy:
         if status.pending:
             study.release(study.pending().ids)
             remark(f"took back {counted(status.pending, 'pending candidate')}, to evaluate here")
+        if status.parallel != spec.parallel:
+            study.set_parallel(spec.parallel)
+            remark(f"parallel is now {spec.parallel or 'off'}, as in the file")
         if status.state == "paused":
             study.resume()
     return study
 
 
-def _conclude(status: Status, location: str, store: str | None) -> None:
+def _conclude(status: Status, objective: str, location: str, store: str | None) -> None:
     """`store` is what the next commands have to be told, to find the study."""
     shown = "the database" if "://" in location else location
-    front = (
-        f"{counted(status.front_size, 'design')} on the front" if status.front_size else "no feasible design"
-    )
+    if status.best is not None:
+        front = f"the best {objective} is {status.best:.6g}"
+    elif status.front_size:
+        front = f"{counted(status.front_size, 'design')} on the front"
+    else:
+        front = "no feasible design"
     remark(f"done, because {status.reason}: {front}. The results are in {shown}.")
     if status.failed:
         look = suggest("status", status.name, store=store)

@@ -47,20 +47,34 @@ def status(
 
 
 def _summary(report: Status) -> list[tuple[str, str]]:
+    from lsmo.runner.progress import advice_on_slots
+
+    state = f"{report.state}: {report.reason}" if report.reason else report.state
+    front = ("front", counted(report.front_size, "design"))
     rows = [
         ("study", report.name),
-        ("state", f"{report.state}: {report.reason}" if report.reason else report.state),
+        ("state", "idle: nobody is working on it" if report.idle else state),
         ("algorithm", report.algorithm if report.done else f"{report.algorithm}: {report.phase}"),
         ("evaluations", f"{report.evaluations:,} of {report.budget:,}"),
-        ("front", counted(report.front_size, "design")),
+        front if report.best is None else ("best", f"{report.best:.6g}"),
         ("failed", f"{report.failed:,} for good, {report.retried:,} attempts retried"),
         ("expired leases", f"{report.expired:,}"),
     ]
     if report.reused:
         rows.append(("reused", f"{report.reused:,} answered from the record"))
-    if not report.done:
+    if report.added:
+        rows.append(("added", f"{counted(report.added, 'result')}, at no cost of budget"))
+    if report.corrections:
+        rows.append(("corrections", f"{report.corrections:,}"))
+    if report.parallel and not report.done:
+        rows.append(("parallel", f"{report.pending:,} of {report.parallel:,} under way"))
+    elif not report.done:
         batch = f"{report.pending:,} pending, {report.available:,} available"
         rows.append(("batch", f"{batch}; up to {report.parallelism:,} can run at once"))
+    if report.busy is not None:
+        rows.append(("slots", f"{report.slots:,}, lately {report.busy:.0%} busy"))
+    if not report.done and (advice := advice_on_slots(report)):
+        rows.append(("advice", f"{advice} (in the study file, or with 'lsmo parallel')"))
     if report.seconds_left is not None:
         rows.append(("rate", f"{rate(report.rate)}; about {duration(report.seconds_left)} left"))
     return rows

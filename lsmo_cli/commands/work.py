@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from itertools import zip_longest
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 from lsmo.errors import StudyExists, UnknownStudy
-from lsmo_cli.options.study_file import JobsOption, QuietOption, read_study
+from lsmo_cli.options.outage import OutageOption
+from lsmo_cli.options.study_file import JobsOption, QuietOption, read_study, warn_about_simulator
 from lsmo_cli.options.target import ServerOption, StoreOption, StudyFile, connect, named_target, suggest
 from lsmo_cli.output import remark
 from lsmo_cli.signals import stoppable
@@ -22,6 +23,7 @@ def work(
     store: StoreOption = None,
     jobs: JobsOption = None,
     quiet: QuietOption = False,
+    outage: OutageOption = None,
 ) -> None:
     """Evaluate for a study on a server until it is done. The file names the simulator."""
     from lsmo_client.simulators import open_simulator
@@ -42,17 +44,25 @@ def work(
             create = suggest("create", file, server=server, store=store)
             raise UnknownStudy(f"{str(error).rstrip('?')}; to register it: {create}") from None
         _require_same_columns(study.spec, spec)
-        count = loop.work(study, simulator, jobs or 1, progress=not quiet)
+        warn_about_simulator(spec, file.parent)
+        count = loop.work(study, simulator, jobs or 1, progress=not quiet, outage=outage)
     remark(f"{spec.name!r} is done; this worker gave {count:,} of its results")
 
 
 def _require_same_columns(stored: Spec, given: Spec) -> None:
     """The rest of a worker's copy of the file, such as its budget, may be out of date."""
-    for kind in ("variable", "objective", "constraint"):
+    for kind in ("variable", "objective", "constraint", "output"):
         pairs = zip_longest(getattr(stored, f"{kind}_names"), getattr(given, f"{kind}_names"))
         for place, (there, here) in enumerate(pairs, 1):
             if there != here:
-                raise StudyExists(
-                    f"the study {given.name!r} is not this file's: {kind} {place} is {there or 'missing'} "
-                    f"there and {here or 'missing'} here; use the file that it was created from"
-                )
+                _refuse(given, f"{kind} {place} is {there or 'missing'} there and {here or 'missing'} here")
+    # A candidate holds a choice's index, so another list would give the solver another text.
+    for column in stored.choices_by_column.keys() | given.choices_by_column.keys():
+        if stored.choices_by_column.get(column) != given.choices_by_column.get(column):
+            _refuse(given, f"{stored.variable_names[column]} has other choices there, or in another order")
+
+
+def _refuse(given: Spec, difference: str) -> NoReturn:
+    raise StudyExists(
+        f"the study {given.name!r} is not this file's: {difference}; use the file that it was created from"
+    )

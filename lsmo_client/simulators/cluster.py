@@ -10,6 +10,7 @@ import secrets
 import threading
 import time
 from concurrent.futures import CancelledError
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,8 @@ from lsmo_client.simulators.base import Outcome, Simulator, rows_per_call, setti
 
 _CONNECT_SECONDS = 10
 _COUNT_SECONDS = 2.0
+BACKLOG = 256
+"""Calls to submit beyond the cluster's threads. An adaptive cluster grows only if it sees work waiting."""
 
 # On a Dask worker: the open simulators, by the token of their run. None marks a run that has ended.
 _simulators: dict[str, Simulator | None] = {}
@@ -81,8 +84,19 @@ class _Task:
                 _simulators[self.token] = open_simulator(self.spec, self.folder, self.cwd)
             simulator = _simulators[self.token]
         if simulator is None:
-            return Outcome.failure(self.spec, len(self.batch), "the run has ended")
-        return simulator.evaluate(self.batch)
+            return Outcome.failure(self.spec, len(self.batch), "the run has ended", interrupted=True)
+        outcome = simulator.evaluate(self.batch)
+        if outcome.hold:
+            _hold(outcome.hold)
+        return replace(outcome, hold=0.0)
+
+
+def _hold(seconds: float) -> None:
+    """If this Dask worker is stopped meanwhile, the call runs again elsewhere. Its thread is given up."""
+    from distributed import secede
+
+    secede()
+    time.sleep(seconds)
 
 
 def _close(token: str) -> None:

@@ -1,63 +1,74 @@
-"""Sending a worker's outcomes to its study, as few calls as their pace allows."""
+"""Sending what a worker has to say to its study, in as few calls as its pace allows."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from lsmo.arrays import Ints
+from lsmo.arrays import Floats, Ints
+from lsmo.errors import Unsupported
 from lsmo.results.designs import Batch
+from lsmo.results.status import Receipt
 from lsmo.runner.evaluation import parts_of
 from lsmo_client.remote import RemoteStudy
-from lsmo_client.simulators import Outcome
-from lsmo_client.worker.early_failures import EarlyFailures
 
-_EARLIER_FAILURES = 1000
+
+class Results(NamedTuple):
+    ids: Ints
+    values: Floats
+    seconds: float
+
+
+class Failed(NamedTuple):
+    ids: Ints
+    reason: str
+    seconds: float | None
+    retry: bool = True
+
+
+class HandedBack(NamedTuple):
+    ids: Ints
+
+
+Report = Results | Failed | HandedBack
 
 
 class Reporter:
-    """Use it from one thread at a time. `settle` is given ids just before the study hears of them."""
+    """Use it from one thread at a time."""
 
-    def __init__(
-        self, study: RemoteStudy, note: Callable[[str], None], settle: Callable[[list[int]], None]
-    ) -> None:
-        self._study, self._note, self._settle = study, note, settle
-        self._probation = EarlyFailures(study.spec.retries, lambda: study.failures(_EARLIER_FAILURES))
+    def __init__(self, study: RemoteStudy, note: Callable[[str], None]) -> None:
+        self._study, self._note = study, note
+        self._has_tell_and_ask = True
         self.evaluations = 0
 
-    @property
-    def holds_failures(self) -> bool:
-        return bool(self._probation.held)
-
-    def report(self, calls: Sequence[tuple[Batch, Outcome]]) -> None:
-        """Tell what was answered. A row without an answer has failed only if it was alone in its call."""
-        ids: Ints = np.concatenate([piece.ids[outcome.answered] for piece, outcome in calls])
-        if len(ids):
-            values = np.concatenate([outcome.values[outcome.answered] for _, outcome in calls])
-            self._settle(ids.tolist())
+    def send(self, reports: Sequence[Report], wanted: int | None = 0) -> Batch | None:
+        """Unless `wanted` is 0, it also asks for so many candidates, without waiting for any."""
+        for report in reports:
+            if isinstance(report, Failed):
+                self._study.fail(report.ids, report.reason, report.retry, seconds=report.seconds)
+            elif isinstance(report, HandedBack):
+                self._study.release(report.ids)
+        results = [report for report in reports if isinstance(report, Results)]
+        if results:
+            ids = np.concatenate([part.ids for part in results])
+            told = parts_of(self._study.spec, np.concatenate([part.values for part in results]))
+            told["seconds"] = np.concatenate([np.full(len(part.ids), part.seconds) for part in results])
             # A lease may have run out, and another worker's result for the candidate may stand.
-            receipt = self._study.tell(ids, **parts_of(self._study.spec, values), strict=False)
-            self.evaluations += len(receipt.accepted)
-            if len(receipt.conflicting):
-                self._note(f"candidate {receipt.conflicting[0]} already has another result, which stands")
-            self._fail(self._probation.end())
-        for piece, outcome in calls:
-            if outcome.answered.all():
-                continue
-            if len(piece) > 1:
-                self._note(f"a call of {len(piece)} candidates is repeated in parts: {outcome.reason}")
-                continue
-            self._note(f"candidate {piece.ids[0]} failed: {outcome.reason}")
-            if self._probation.admits(int(piece.ids[0]), outcome.reason):
-                self._fail({int(piece.ids[0]): outcome.reason})
+            told["strict"] = False
+            if wanted != 0 and self._has_tell_and_ask:
+                try:
+                    receipt, batch = self._study.exchange(ids, **told, n=wanted, timeout=0)
+                except Unsupported:
+                    self._has_tell_and_ask = False
+                else:
+                    self._count(receipt)
+                    return batch
+            self._count(self._study.tell(ids, **told))
+        return None if wanted == 0 else self._study.ask(wanted, 0)
 
-    def run_dry(self) -> None:
-        """The study has nothing else to hand out, and waits for the failures that are held back."""
-        status = self._study.status()
-        self._fail(self._probation.run_dry(status.parallelism, status.evaluations > status.failed))
-
-    def _fail(self, reasons: dict[int, str]) -> None:
-        for id_, reason in reasons.items():
-            self._settle([id_])
-            self._study.fail([id_], reason)
+    def _count(self, receipt: Receipt) -> None:
+        self.evaluations += len(receipt.accepted)
+        if len(receipt.conflicting):
+            self._note(f"candidate {receipt.conflicting[0]} already has another result, which stands")

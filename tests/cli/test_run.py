@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import subprocess
 
@@ -89,10 +90,12 @@ def test_a_run_says_that_it_takes_back_what_was_asked_for_by_hand(tmp_path, invo
 def test_a_study_that_paused_itself_says_why_and_goes_on_when_mended(tmp_path, invoke):
     settings = {"budget": 50, "population": 10, "retries": 0}
     broken = shell(tmp_path, "[ $LSMO_ID -ge 10 ] && { echo no licence >&2; exit 1; }\n" + ECHO)
-    assert "no licence" in str(invoke("run", write_study(tmp_path, broken, **settings)).exception)
+    file = write_study(tmp_path, broken, **settings)
+    assert "no licence" in str(invoke("run", file, "--outage", 0.3).exception)
+    assert "paused: the last 10 candidates all failed" in invoke("status", "s").stdout
     assert "no licence" in invoke("status", "s").stdout
-    mended = invoke("run", write_study(tmp_path, shell(tmp_path, ECHO), **settings))
-    assert mended.exit_code == 0 and "30 candidates failed" in mended.stderr
+    mended = invoke("run", write_study(tmp_path, shell(tmp_path, ECHO), **settings), "--json")
+    assert mended.exit_code == 0 and json.loads(mended.stdout)["failed"] == 0
 
 
 def test_a_misspelt_command_is_one_line_and_creates_nothing(tmp_path, cli):
@@ -142,8 +145,61 @@ def test_a_failed_check_says_why_and_keeps_the_files(tmp_path, invoke):
 
 def test_the_starter_runs_as_it_is_and_overwrites_nothing(tmp_path, invoke):
     assert invoke("init").exit_code == invoke("check", "study.toml").exit_code == 0
-    assert json.loads(invoke("run", "study.toml", "--json").stdout)["front_size"] > 1
+    status = json.loads(invoke("run", "study.toml", "--json").stdout)
+    assert status["front_size"] > 1 and status["parallel"] == 4
     (tmp_path / "study.toml").write_text("mine")
     assert isinstance(invoke("init").exception, InvalidInput)
     assert (tmp_path / "study.toml").read_text() == "mine"
     assert invoke("init", "new/").exit_code == 0 and (tmp_path / "new/study.toml").is_file()
+
+
+def test_the_starters_commented_keys_are_valid(tmp_path, invoke):
+    invoke("init")
+    text = (tmp_path / "study.toml").read_text().partition("[simulator]")[0]
+    (tmp_path / "all.toml").write_text(re.sub(r"(?m)^# (\[\[|\w+ = )", r"\1", text))
+    spec = lsmo.Spec.from_file(tmp_path / "all.toml")
+    assert spec.outputs and spec.choices_by_column and spec.variables[0].step
+
+
+def test_what_a_solver_writes_when_a_scheduler_signals_it_first_is_not_stored(tmp_path, invoke):
+    script = """
+        trap 'printf "f1,f2\\n1,-1\\n" > output.csv; exit 0' TERM
+        sleep 600 & echo $$ > "$1/pids"; wait"""
+    file = write_study(tmp_path, shell(tmp_path, script), retries=0)
+    with subprocess.Popen([*LSMO, "run", file, "-q"], stderr=subprocess.DEVNULL) as process:
+        try:
+            os.kill(solver := wait_until(lambda: recorded_pids(tmp_path / "pids"))[0], signal.SIGTERM)
+            wait_until(lambda: not is_alive(solver))
+        finally:
+            process.terminate()
+    status = json.loads(invoke("status", "s", "--json").stdout)
+    assert (status["evaluations"], status["retried"], status["pending"]) == (0, 0, 0)
+
+
+def test_run_takes_its_jobs_from_parallel_and_follows_a_change_of_it(tmp_path, invoke):
+    script = 'touch "$1/began$LSMO_ID"; until [ -e "$1/began2" ]; do sleep 0.02; done\n' + ECHO
+    simulator = shell(tmp_path, script, timeout=30)
+    first = invoke("run", write_study(tmp_path, simulator, budget=3, parallel=3), "--json")
+    assert json.loads(first.stdout)["retried"] == 0
+    assert "under way" in invoke("parallel", "s", 7).stderr
+    invoke("extend", "s", 1)
+    assert "0 of 7 under way" in invoke("status", "s").stdout
+    second = invoke("run", write_study(tmp_path, simulator, budget=4, parallel=2), "--json")
+    assert json.loads(second.stdout)["parallel"] == 2 and "parallel is now 2" in second.stderr
+    invoke("parallel", "s", 0)
+    assert json.loads(invoke("status", "s", "--json").stdout)["parallel"] is None
+
+
+def test_a_lone_objective_is_shown_by_its_best_value(tmp_path, invoke):
+    result = invoke("run", write_study(tmp_path, shell(tmp_path, ECHO, batch=6), objectives=[{"name": "f1"}]))
+    best = f"{json.loads(invoke('status', 's', '--json').stdout)['best']:.6g}"
+    assert f"the best f1 is {best}" in result.stderr
+    assert re.search(f"best +{best}", invoke("status", "s").stdout) and best in invoke("list").stdout
+
+
+def test_a_worker_refuses_a_file_whose_choices_are_in_another_order(tmp_path, invoke):
+    def file(*choices):
+        return write_study(tmp_path, shell(tmp_path, ECHO), variables=[{"name": "a", "choices": choices}])
+
+    invoke("create", file("steel", "oak"), "--store", "lsmo.db")
+    assert "a has other choices" in str(invoke("work", file("oak", "steel"), "--store", "lsmo.db").exception)

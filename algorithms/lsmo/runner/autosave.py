@@ -16,7 +16,7 @@ _SHARE = 0.05
 
 
 def resume_or_start(path: Path, spec: Spec) -> Study:
-    """The study in `path`, extended if the spec's budget has grown, or else a new one."""
+    """The study in `path`, with the spec's `parallel` and any larger budget; or else a new one."""
     if not path.exists():
         _require_writable(path)
         return Study(spec)
@@ -25,6 +25,7 @@ def resume_or_start(path: Path, spec: Spec) -> Study:
     require_same(study.spec, same_budget, study.budget, f"the checkpoint {path}")
     if spec.budget > study.budget:
         study.extend(spec.budget - study.budget)
+    study.set_parallel(spec.parallel)
     study.resume()
     if not study.done:
         _require_writable(path)

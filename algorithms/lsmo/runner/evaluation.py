@@ -1,5 +1,6 @@
 """What `lsmo.optimize` and workers share: a function's argument and answer, and dividing a batch."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,6 @@ from lsmo.errors import InvalidInput, LsmoError
 from lsmo.results.designs import Batch
 from lsmo.spec import Spec
 from lsmo.study.values import as_values
-
-BROKEN_AFTER = 30
-"""A simulator is taken to be broken if this many candidates fail, retries too, before one succeeds."""
 
 
 class WrongShape(InvalidInput):
@@ -37,7 +35,10 @@ def values_of(spec: Spec, answer: Any, rows: int, vectorized: bool, named: bool 
     if answer is None:
         raise NoAnswer("the function returned None")
     try:
-        return as_values(spec, rows, *(answer if _is_in_parts(spec, answer) else [answer]))
+        parts = answer if _is_in_parts(spec, answer) else [answer]
+        for part in parts:
+            _refuse_sorted(part, rows)
+        return as_values(spec, rows, *parts)
     except InvalidInput as error:
         advice = _advice(spec, rows, vectorized, named)
         raise WrongShape(f"the function's answer does not fit: {error}; {advice}") from None
@@ -51,6 +52,15 @@ def _is_in_parts(spec: Spec, answer: Any) -> bool:
     if spec.n_con or (len(answer) == 3 and answer[1] is None and spec.n_obj != 3):
         return True
     return not (first is None or np.isscalar(first) or getattr(first, "ndim", None) == 0)
+
+
+def _refuse_sorted(part: Any, rows: int) -> None:
+    """A function sees no ids, so its rows are taken in order. A frame's index shows if it was sorted."""
+    for column in part.values() if isinstance(part, Mapping) else [part]:
+        if hasattr(column, "iloc") and column.index.dtype.kind in "iu" and len(column) == rows:
+            index, in_order = np.array(column.index), np.arange(rows)
+            if not np.array_equal(index, in_order) and np.array_equal(np.sort(index), in_order):
+                raise InvalidInput("its rows are not in the order of x, as the index shows; use sort_index()")
 
 
 def _advice(spec: Spec, rows: int, vectorized: bool, named: bool) -> str:

@@ -38,6 +38,7 @@ class Display:
         self._pause = _FIRST_LINE_SECONDS
         self._notes = 0
         self._noted = 0.0
+        self._advised = False
 
     def __enter__(self) -> Self:
         if self._show and self._terminal:
@@ -64,15 +65,20 @@ class Display:
             self._due = time.monotonic() + (_BAR_SECONDS if self._live else self._pause)
             self._pause = min(1.5 * self._pause, _LINE_SECONDS)
 
-    def note(self, text: str) -> None:
-        """Print a line above the bar. A flood of them is thinned out."""
+    def note(self, text: str, *, important: bool = False) -> None:
+        """Print a line above the bar. A flood is thinned out, but an important one shows even with no bar."""
         now = time.monotonic()
-        if self._show and (self._notes < _NOTES or now - self._noted >= _NOTE_SECONDS):
+        if important and sys.stderr is not None:
+            print(one_line(text), file=sys.stderr, flush=True)
+        elif self._show and (self._notes < _NOTES or now - self._noted >= _NOTE_SECONDS):
             self._notes, self._noted = self._notes + 1, now
             print(one_line(text), file=sys.stderr, flush=True)
 
     def _draw(self) -> None:
         status = self._status()
+        if not self._advised and (advice := advice_on_slots(status)):
+            self._advised = True
+            self.note(advice, important=True)
         title, figures = one_line(status.name or status.algorithm), self._figures(status)
         if not self._live:
             print(f"{title}: {figures}", file=sys.stderr, flush=True)
@@ -82,14 +88,17 @@ class Display:
         from rich.text import Text
 
         row = Table.grid(padding=(0, 1))
-        width = max(10, min(40, self._live.console.width - len(title) - 75))
+        width = max(10, min(40, self._live.console.width - len(title) - 85))
         row.add_row(Text(title, "bold"), ProgressBar(status.budget, status.evaluations, width), Text(figures))
         self._live.update(row, refresh=True)
 
     def _figures(self, status: Status) -> str:
-        parts = [f"{status.evaluations:,}/{status.budget:,} evaluations", f"front {status.front_size:,}"]
+        found = f"front {status.front_size:,}" if status.best is None else f"best {status.best:.6g}"
+        parts = [f"{status.evaluations:,}/{status.budget:,} evaluations", found]
         if status.failed:
             parts.append(f"{status.failed:,} failed")
+        if status.busy is not None and status.slots > 1:
+            parts.append(f"{status.busy:.0%} busy")
         rate = self._rate(status.evaluations)
         if status.state != "running":
             parts.append("done" if status.done else f"paused: {one_line(status.reason)[:80]}")
@@ -107,6 +116,19 @@ class Display:
             samples.popleft()
         (start, first), (end, last) = samples[0], samples[-1]
         return (last - first) / (end - start) if end > start else 0.0
+
+
+def advice_on_slots(status: Status) -> str:
+    """What would keep the workers' slots busier, if `parallel` would."""
+    slots = status.slots
+    if status.parallel and status.parallel < slots:
+        return (
+            f"parallel is {status.parallel:,}, so {slots - status.parallel:,} of the {slots:,} slots "
+            f"stay empty; raise it to {slots}"
+        )
+    if status.waits_for_batches and not status.parallel and slots > 1:
+        return f"slots wait for each batch's slowest evaluation; parallel = {slots} would keep them busy"
+    return ""
 
 
 def _shares_tty() -> bool:

@@ -24,6 +24,13 @@ from tests.simulating import (
 )
 
 
+@pytest.fixture(autouse=True)
+def short_waits(monkeypatch):
+    monkeypatch.setattr("lsmo.runner.outages.waiting._LEAST", 0.5)
+    monkeypatch.setattr("lsmo.runner.outages.waiting._FACTOR", 0)
+    monkeypatch.setattr("lsmo.runner.outages.waiting._SHORT", 1.1)
+
+
 @pytest.fixture
 def client(tmp_path):
     with local_client(tmp_path) as opened:

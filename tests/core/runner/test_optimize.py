@@ -5,10 +5,11 @@ import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
+import pandas
 import pytest
 
 import lsmo
-from lsmo.errors import CheckpointError, InvalidInput, OptimizerError, StudyExists, StudyPaused
+from lsmo.errors import CheckpointError, InvalidInput, OptimizerError, StudyExists
 from lsmo.optimizers.nsga2 import Nsga2
 from tests.processes import wait_until
 from tests.simulating import echo, make_spec, same_history
@@ -53,20 +54,6 @@ def test_an_exception_costs_only_the_candidates_that_cause_it():
     status = study.status()
     assert status.failed > 0 and status.retried == SPEC.retries * status.failed
     assert status.failures[-1].reason == "ZeroDivisionError: too wide"
-
-
-def test_a_passing_fault_is_retried_and_condemns_no_candidate():
-    seen = set()
-
-    def flaky(x):
-        if x.tobytes() not in seen:
-            seen.add(x.tobytes())
-            raise ConnectionError("no licence")
-        return x
-
-    study = lsmo.optimize(flaky, SPEC, vectorized=False)
-    assert study.status().failed == 0 < study.status().retried
-    assert same_history(study, lsmo.optimize(echo, SPEC))
 
 
 def test_none_is_a_failure_with_a_reason_and_never_reaches_the_front():
@@ -123,21 +110,6 @@ def test_a_function_that_always_raises_stops_with_its_own_error(tmp_path, budget
         lsmo.optimize(broken, make_spec(budget=budget, population=1000), tmp_path / "run.lsmo")
     assert len(calls) < 200
     assert not (tmp_path / "run.lsmo").exists()
-
-
-def test_a_function_that_breaks_for_good_pauses_the_study_and_a_mended_one_goes_on(tmp_path):
-    spec, path, calls = make_spec(budget=200, population=20), tmp_path / "run.lsmo", []
-
-    def breaking(x):
-        calls.append(1)
-        if len(calls) > 1:
-            raise OSError("disk full")
-        return x
-
-    with pytest.raises(StudyPaused, match="disk full"):
-        lsmo.optimize(breaking, spec, path)
-    status = lsmo.optimize(echo, spec, path).status()
-    assert status.done and status.failed == 60
 
 
 def test_ctrl_c_saves_every_result_and_the_run_resumes_to_the_same_end(tmp_path):
@@ -209,3 +181,37 @@ def test_progress_is_a_bar_on_a_terminal_and_lines_only_on_request(monkeypatch, 
     monkeypatch.setenv("TERM", "xterm")
     lsmo.optimize(echo, make_spec(name="[/red]"))
     assert "[/red]" in terminal.getvalue() and "━" in terminal.getvalue()
+
+
+def test_parallel_keeps_an_executor_full_while_one_call_is_slow():
+    first, calls = threading.Lock(), []
+
+    def one_is_slow(x):
+        if first.acquire(blocking=False):
+            wait_until(lambda: len(calls) == 89)
+        calls.append(1)
+        return x
+
+    with ThreadPoolExecutor(3) as pool:
+        assert lsmo.optimize(one_is_slow, make_spec(budget=90, parallel=3), executor=pool).done
+
+
+def test_a_changed_parallel_takes_effect_when_the_run_resumes(tmp_path):
+    path, sizes = tmp_path / "run.lsmo", []
+    for budget, parallel in [(6, 2), (12, 3), (24, None)]:
+        lsmo.optimize(lambda x: sizes.append(len(x)) or x, make_spec(budget=budget, parallel=parallel), path)
+    assert sizes == [2, 2, 2, 3, 3, 6, 6]
+
+
+def test_progress_shows_the_best_value_of_a_lone_objective(capsys):
+    study = lsmo.optimize(lambda x: x[:, 0], make_spec(objectives=[{"name": "mass"}]), progress=True)
+    assert f"best {study.best()['mass']:.6g}, done" in capsys.readouterr().err
+
+
+def test_a_frame_that_was_sorted_is_refused():
+    def sorting(x):
+        return pandas.DataFrame({"f1": x[:, 0], "f2": x[:, 1]}).sort_values("f1")
+
+    with pytest.raises(InvalidInput, match="not in the order of x"):
+        lsmo.optimize(sorting, SPEC)
+    assert same_history(lsmo.optimize(lambda x: sorting(x).sort_index(), SPEC), lsmo.optimize(echo, SPEC))

@@ -1,0 +1,112 @@
+"""Workers whose simulator is away, is broken, or is ended from outside."""
+
+import collections
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+
+import lsmo
+from lsmo.errors import SimulatorError, StudyPaused
+from lsmo_client import Client
+from lsmo_client.simulators import Outcome, Simulator
+from lsmo_client.worker import work
+from tests.processes import wait_until
+from tests.simulating import echo, local_client, make_spec, same_history
+
+
+@pytest.fixture
+def client(tmp_path):
+    with local_client(tmp_path) as opened:
+        yield opened
+
+
+class Solver(Simulator):
+    """`fault` takes a candidate's id and its attempt, and gives the fields of a failed outcome, or None."""
+
+    def __init__(self, fault=lambda id_, attempt: None, rows=1):
+        self.fault, self.rows, self.calls = fault, rows, collections.Counter()
+
+    def evaluate(self, batch):
+        self.calls[id_ := int(batch.ids[0])] += 1
+        if (fields := self.fault(id_, self.calls[id_])) is None:
+            return Outcome.of(batch.x)
+        return replace(Outcome.failure(make_spec(), len(batch), "no licence"), **fields)
+
+    def close(self):
+        pass
+
+
+def away(first, seconds):
+    began = []
+
+    def fault(id_, attempt):
+        if id_ >= first and not began:
+            began.append(time.monotonic())
+        return {} if began and time.monotonic() < began[0] + seconds else None
+
+    return fault
+
+
+@pytest.mark.parametrize(
+    ("first", "jobs", "rows", "parallel"),
+    [(3, 1, 1, None), (49, 4, 1, None), (50, 2, 8, None), (20, 3, 1, 3)],
+)
+def test_an_outage_costs_no_candidate_and_no_retry(client, first, jobs, rows, parallel):
+    study = client.create("s", make_spec(budget=100, population=50, retries=0, parallel=parallel))
+    solver = Solver(away(first, 0.4), rows)
+    assert work(study, solver, jobs, progress=False) == 100
+    assert not study.failures() and 100 / rows < solver.calls.total() < 200
+
+
+@pytest.mark.parametrize("parallel", [None, 4])
+def test_an_outage_that_does_not_end_pauses_the_study_at_no_cost(client, parallel):
+    study = client.create("s", make_spec(budget=100, parallel=parallel))
+    with pytest.raises(StudyPaused, match=r"all failed.*no licence"):
+        work(study, Solver(away(12, 1e9)), 2, progress=False, outage=0.3)
+    status = study.status()
+    assert status.needs_attention and "no licence" in status.reason
+    assert (status.failed, status.retried, status.pending) == (0, 0, 0)
+
+
+def test_a_broken_simulator_spends_none_of_a_parallel_study(client):
+    study = client.create("s", make_spec(parallel=4))
+    with pytest.raises(SimulatorError, match="cost no budget"):
+        work(study, Solver(away(0, 1e9)), 4, progress=False, outage=0.1)
+    assert study.evaluations == 0 and study.status().failures
+
+
+def test_one_machines_outage_holds_up_no_other_worker(server):
+    with Client(server.address, worker="sick") as sick, Client(server.address, worker="well") as well:
+        study, solver = well.create("s", make_spec(budget=60, population=60, retries=0)), Solver(away(0, 1e9))
+        first = study.ask(1)
+        with ThreadPoolExecutor(1) as pool:
+            waiting = pool.submit(work, sick.open("s"), solver, 2, False, outage=600)
+            wait_until(lambda: len(solver.calls) >= 3)
+            study.tell(first.ids, first.x)
+            assert work(study, Solver(), 1, progress=False) == 59
+            assert waiting.result(60) == 0
+        assert not study.failures()
+
+
+def test_a_call_that_was_ended_from_outside_is_handed_back_and_uses_no_retry(client):
+    study = client.create("s", make_spec(retries=0))
+    solver = Solver(lambda id_, attempt: {"interrupted": True} if id_ == 2 and attempt <= 3 else None)
+    work(study, solver, 2, progress=False)
+    assert same_history(study, lsmo.optimize(echo, study.spec)) and not study.failures()
+    assert [attempt.outcome for attempt in study.attempts(2)] == ["released"] * 3 + ["result"]
+
+
+def test_calls_that_are_always_ended_from_outside_do_not_go_on_for_ever(client):
+    study = client.create("s", make_spec())
+    with pytest.raises(SimulatorError, match="SIGTERM"):
+        work(study, Solver(lambda *_: {"interrupted": True, "reason": "killed by SIGTERM"}), outage=0.1)
+    assert study.evaluations == 0
+
+
+def test_a_design_that_cannot_be_given_to_the_solver_fails_at_once(client):
+    study = client.create("s", make_spec())
+    solver = Solver(lambda id_, attempt: {"final": True} if 1 <= id_ <= 5 else None)
+    work(study, solver, progress=False)
+    assert solver.calls.total() == 12 and study.status().failed == 5
