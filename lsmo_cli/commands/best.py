@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
-from lsmo_cli.describing import describe
 from lsmo_cli.options.choosing import KneeOption, MaxOption, MinOption, WeightsOption, choose
+from lsmo_cli.options.describing import describe
 from lsmo_cli.options.out_file import out_option
 from lsmo_cli.options.target import ServerOption, StoreOption, StudyName, open_study
 from lsmo_cli.output import JsonOption, print_json, remark

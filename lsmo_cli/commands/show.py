@@ -12,7 +12,7 @@ from typer import Argument
 
 from lsmo._support.text import duration, one_line
 from lsmo.errors import UnknownCandidate
-from lsmo_cli.describing import describe, quantity
+from lsmo_cli.options.describing import describe, quantity
 from lsmo_cli.options.out_file import out_option
 from lsmo_cli.options.target import ServerOption, StoreOption, StudyName, open_study
 from lsmo_cli.output import JsonOption, print_json, print_table, remark
