@@ -38,7 +38,6 @@ def _rows(spec: Spec, shares: Shares) -> list[tuple[str, str, str]]:
     rows = [(name, share) for name, share in shares.items() if share >= 0.0005][:_ROWS]
     if others := len(shares) - len(rows):
         rows.append((f"({counted(others, 'other')})", max(0.0, 1 - sum(share for _, share in rows))))
-    blocks = [block.name for block in spec.variables if 1 < block.size < spec.n_var]
-    totals = [(f"(all of {block})", shares[block]) for block in blocks]
-    rows += sorted(totals, key=lambda row: -row[1])[:_ROWS]
+    if len(spec.variables) > 1:
+        rows += [(f"(all of {block})", share) for block, share in shares.of_blocks().items()][:_ROWS]
     return [(label, f"{share:6.1%}", "#" * round(_BAR * share)) for label, share in rows]

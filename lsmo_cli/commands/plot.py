@@ -26,7 +26,7 @@ def plot(
     out: Annotated[Path, out_option("The picture: .png, .svg or .pdf.")],
     convergence: Annotated[bool, Option("--convergence", help="Draw how the front has improved.")] = False,
     objectives: Annotated[
-        list[str] | None, Option(metavar="NAMES", help="The objectives to show, in order: mass,cost.")
+        list[str] | None, Option(metavar="NAMES", help="Objectives, outputs or variables to show: mass,cost.")
     ] = None,
     parallel: Annotated[bool, Option("--parallel", help="Parallel coordinates, for any number.")] = False,
     knee: KneeOption = False,
@@ -53,10 +53,11 @@ def plot(
         if convergence:
             ax = lsmo.plot.convergence(study)
         else:
-            front = study.front(x=False)
-            shown = [item for text in objectives or [] for item in split(text, front.spec.objective_names)]
+            front = study.front(x=bool(marking and objectives))
+            names = study.spec.value_names + study.spec.variable_names
+            shown = [item for text in objectives or [] for item in split(text, names)]
             chosen = choose(front, knee, weights, least, most) if marking else None
-            ax = lsmo.plot.front(front, objectives=shown or None, parallel=parallel, highlight=chosen)
+            ax = lsmo.plot.front(study, objectives=shown or None, parallel=parallel, highlight=chosen)
     ax.set_title(name, parse_math=False, usetex=False)
     _save(ax, out, kind)
     remark(f"wrote {out}")

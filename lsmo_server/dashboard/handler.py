@@ -24,12 +24,12 @@ from lsmo_wire.addresses import is_loopback
 
 log = logging.getLogger(__name__)
 
-_EMPTY_STYLE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
+EMPTY_STYLE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
 """The hash of no text: plotly.js adds empty <style> elements, and fills them through the CSSOM.
 Its one other style is for maps, which the page has none of, and stays blocked."""
 _HEADERS = {
     "Content-Security-Policy": (
-        f"default-src 'none'; script-src 'self'; style-src 'self' {_EMPTY_STYLE}; img-src 'self'; "
+        f"default-src 'none'; script-src 'self'; style-src 'self' {EMPTY_STYLE}; img-src 'self'; "
         "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
     ),
     "Cross-Origin-Resource-Policy": "same-origin",
@@ -108,12 +108,18 @@ class Handler(BaseHTTPRequestHandler):
         feed, name = self._site.feed, query.get("name", "")
         if path == "/api/overview":
             return feed.overview(name)
+        if path == "/api/spec":
+            return feed.spec(name)
+        if path == "/api/importance":
+            return feed.importance(name)
+        if path == "/api/rows":
+            until = _whole(query["until"], "until") if "until" in query else None
+            return feed.rows(name, _whole(query.get("first", "0"), "first"), until, _columns(query))
         if path == "/api/results":
             return feed.results(name)
-        if path == "/api/design":
-            return feed.design(name, _id(query), payloads.design)
-        if path in _DOWNLOADS:
-            return feed.design(name, _id(query), partial(self._as_file, Path(path).name))
+        if path == "/api/design" or path in _DOWNLOADS:
+            render = partial(self._as_file, Path(path).name) if path in _DOWNLOADS else _as_json
+            return feed.design(name, _whole(query.get("id", ""), "id"), render)
         return None
 
     def _as_file(self, name: str, found: Design) -> bytes:
@@ -141,7 +147,16 @@ class Handler(BaseHTTPRequestHandler):
         """Requests come every second, and one typed by hand might hold a token; none is logged."""
 
 
-def _id(query: dict[str, str]) -> int:
-    if not re.fullmatch(r"[0-9]{1,18}", query.get("id", "")):
-        raise InvalidInput("id must be the whole number of a design")
-    return int(query["id"])
+def _as_json(found: Design) -> bytes:
+    return payloads.encode(payloads.design(found))
+
+
+def _whole(text: str, what: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,18}", text):
+        raise InvalidInput(f"{what} must be a whole number")
+    return int(text)
+
+
+def _columns(query: dict[str, str]) -> list[int] | None:
+    text = query.get("columns", "")
+    return None if text == "all" else [_whole(item, "a column") for item in text.split(",") if item]

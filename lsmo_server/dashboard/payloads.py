@@ -1,37 +1,47 @@
-"""The JSON that the page reads. Its size does not grow with the variables or the evaluations."""
+"""The JSON that the page reads, apart from its table of evaluations."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from lsmo.arrays import Floats
+from lsmo.errors import InvalidInput
 from lsmo.operators.subset import spread_subset
 from lsmo.results import choosing
-from lsmo.results.convergence import Convergence
 from lsmo.results.designs import Design, Designs
-from lsmo.results.status import Failure, Status
+from lsmo.results.status import Status
 from lsmo.results.values import minimised
-from lsmo.spec.variables import Variable
+from lsmo.spec import Spec
+from lsmo_server.dashboard.source import StudySource
+
+Payload = dict[str, Any]
 
 _POINTS = 1_000
 _LINES = 250
 """Designs shown of a front with up to three objectives, and with more."""
 _WORKERS = 200
-_SINGLES = 100
-_BLOCKS = 24
-_BINS = 200
+_FAILURES = 100
+_SHARES = 10
 
 
-def overview(statuses: Iterable[Status], chosen: Status | None) -> bytes:
+def encode(value: Any) -> bytes:
+    return json.dumps(value, allow_nan=False, separators=(",", ":")).encode()
+
+
+def version(status: Status) -> str:
+    """It changes whenever a result or a failure is stored, or changed."""
+    return f"{status.evaluations} {status.added} {status.retried} {status.corrections} {status.front_size}"
+
+
+def overview(statuses: Iterable[Status], chosen: Status | None) -> Payload:
     brief = [
-        {"name": each.name, "state": each.state, "evaluations": each.evaluations, "budget": each.budget}
+        {key: getattr(each, key) for key in ("name", "state", "idle", "evaluations", "budget")}
         for each in statuses
     ]
     if chosen is None:
-        return _encode({"studies": brief, "status": None})
+        return {"studies": brief, "status": None}
     busiest = sorted(chosen.workers, key=lambda worker: worker.idle_seconds)[:_WORKERS]
     status = vars(chosen) | {
         "seconds_left": chosen.seconds_left,
@@ -39,83 +49,62 @@ def overview(statuses: Iterable[Status], chosen: Status | None) -> bytes:
         "workers": [asdict(worker) for worker in sorted(busiest, key=lambda worker: worker.name)],
         "worker_count": len(chosen.workers),
     }
-    return _encode({"studies": brief, "status": status})
+    return {"studies": brief, "status": status}
 
 
-def results(front: Designs, convergence: Convergence, failures: Sequence[Failure]) -> bytes:
-    spec, shown, knee = front.spec, front, None
-    if len(front):
-        row = choosing.knee(spec, front.values)
-        most = _POINTS if spec.n_obj <= 3 else _LINES
-        spread = spread_subset(minimised(front.f, spec.signs), most - 1)
-        shown, knee = front[np.union1d(spread, [row])], int(front.ids[row])
+def spec(given: Spec) -> Payload:
+    return given.model_dump(include={"variables", "objectives", "constraints", "outputs"}, exclude_none=True)
+
+
+def results(study: StudySource, status: Status, key: str, most: int = _POINTS) -> Payload:
+    """The front, convergence, failures and corrections. `key` tells studies of the same name apart."""
+    convergence = study.convergence()
     finite = np.isfinite(convergence.gap)
-    return _encode(
-        {
-            "n_var": front.x.shape[1],
-            "n_con": spec.n_con,
-            "objectives": [goal.model_dump() for goal in spec.objectives],
-            "front": {"size": len(front), "ids": shown.ids.tolist(), "f": shown.f.tolist(), "knee": knee},
-            "convergence": {
-                "evaluations": convergence.evaluations[finite].tolist(),
-                "gap": convergence.gap[finite].tolist(),
-            },
-            "failures": [asdict(failure) for failure in failures],
-        }
-    )
-
-
-def design(chosen: Design) -> bytes:
-    """A design to look at: single variables as rows, and blocks as profiles."""
-    spec, kept = chosen.spec, not np.isnan(chosen.x[0])
-    singles: list[dict[str, Any]] = []
-    profiles: list[dict[str, Any]] = []
-    start = 0
-    for variable in spec.variables if kept else []:
-        if variable.size == 1 and len(singles) < _SINGLES:
-            singles.append(_single(variable, float(chosen.x[start])))
-        elif variable.size > 1 and len(profiles) < _BLOCKS:
-            profiles.append(_profile(variable.name, chosen.x[start : start + variable.size]))
-        start += variable.size
-    omitted = len(spec.variables) - len(singles) - len(profiles) if kept else 0
-    if omitted:
-        profiles.insert(0, _profile("all variables", chosen.x))
-    values = [None if np.isnan(value) else value for value in (*chosen.f.tolist(), *chosen.g.tolist())]
-    return _encode(
-        {
-            "id": chosen.id,
-            "kept": kept,
-            "f": values[: spec.n_obj],
-            "constraints": [
-                limit.model_dump() | {"value": value}
-                for limit, value in zip(spec.constraints, values[spec.n_obj :], strict=True)
-            ],
-            "singles": singles,
-            "profiles": profiles,
-            "omitted": omitted,
-        }
-    )
-
-
-def _encode(value: Any) -> bytes:
-    return json.dumps(value, allow_nan=False, separators=(",", ":")).encode()
-
-
-def _single(variable: Variable, value: float) -> dict[str, Any]:
-    given = (variable.values, variable.lower, variable.upper)
-    ends = np.hstack([numbers for numbers in given if numbers is not None])
-    return {"name": variable.name, "value": value, "lower": float(ends.min()), "upper": float(ends.max())}
-
-
-def _profile(name: str, values: Floats) -> dict[str, Any]:
-    """The least, mean and greatest value of each run of neighbours, so that a lone spike stays visible."""
-    starts = np.arange(0, len(values), -(-len(values) // _BINS))
-    counts = np.diff(starts, append=len(values))
+    failures = study.failures(_FAILURES) if status.failed or status.retried else []
+    # No more of them than `version` counts, or the page could take a cached row for a corrected one.
+    corrections = study.corrections()[: status.corrections] if status.corrections else []
     return {
-        "name": name,
-        "size": len(values),
-        "starts": starts.tolist(),
-        "low": np.minimum.reduceat(values, starts).tolist(),
-        "mean": (np.add.reduceat(values, starts) / counts).tolist(),
-        "high": np.maximum.reduceat(values, starts).tolist(),
+        "key": key,
+        "version": f"{key} {version(status)}",
+        "evaluations": status.evaluations + status.added,
+        "front": front(study.front(x=False), most),
+        "convergence": {
+            "evaluations": convergence.evaluations[finite].tolist(),
+            "gap": convergence.gap[finite].tolist(),
+        },
+        "failures": [asdict(failure) for failure in failures],
+        "corrected": [change.id for change in corrections],
     }
+
+
+def front(whole: Designs, most: int = _POINTS) -> Payload:
+    """The ids of `all` its designs, and the objectives of a well-spread part with the knee in it."""
+    shown, knee = whole, None
+    if len(whole):
+        row = choosing.knee(whole.spec, whole.values)
+        most = most if whole.spec.n_obj <= 3 else min(most, _LINES)
+        spread = spread_subset(minimised(whole.f, whole.spec.signs), most - 1)
+        shown, knee = whole[np.union1d(spread, [row])], int(whole.ids[row])
+    ids = {"all": whole.ids.tolist(), "ids": shown.ids.tolist()}
+    return ids | {"size": len(whole), "f": shown.f.tolist(), "knee": knee}
+
+
+def design(chosen: Design) -> Payload:
+    values = np.concatenate([chosen.values, chosen.x])
+    return {"id": chosen.id, "values": [None if value != value else value for value in values.tolist()]}
+
+
+def importance(study: StudySource) -> Payload:
+    """The largest shares and sums over blocks for each objective; or a note that says why there are none."""
+    from lsmo.results.importance import estimate  # SciPy is slow to import
+
+    try:
+        found = estimate(study.spec, study.history_pages())
+    except InvalidInput as error:
+        return {"note": str(error)}
+    objectives = []
+    for each in found.values():
+        blocks = each.shares.of_blocks() if len(study.spec.variables) > 1 else {}
+        largest = {"shares": list(each.shares.items())[:_SHARES], "blocks": list(blocks.items())[:_SHARES]}
+        objectives.append(vars(each) | largest)
+    return {"objectives": objectives}

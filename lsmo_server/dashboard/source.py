@@ -1,12 +1,13 @@
 """All that the dashboard asks of the service. `lsmo_client.Client` fits, and no call changes a study."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Protocol, TypeAlias
 
+from lsmo.arrays import Ints
 from lsmo.results.convergence import Convergence
 from lsmo.results.designs import Design, Designs
-from lsmo.results.status import Failure, Status
+from lsmo.results.status import Correction, Details, Failure, Status
 from lsmo.spec import Spec
 
 TableWriter: TypeAlias = Callable[[Path, Spec, Iterable[Designs]], None]
@@ -16,11 +17,17 @@ TableWriter: TypeAlias = Callable[[Path, Spec, Iterable[Designs]], None]
 class StudySource(Protocol):
     """Its calls raise `UnknownStudy` once the study is deleted, even if another has taken its name."""
 
+    spec: Spec
+    keeps_x: bool
+
     def status(self) -> Status: ...
     def front(self, *, x: bool) -> Designs: ...
     def convergence(self) -> Convergence: ...
     def failures(self, limit: int) -> Sequence[Failure]: ...
     def design(self, id: int, /) -> Design: ...
+    def history_pages(self, first_id: int = 0, *, x: bool = True) -> Iterator[Designs]: ...
+    def details(self, ids: Ints) -> Details: ...
+    def corrections(self) -> Sequence[Correction]: ...
 
 
 class Source(Protocol):

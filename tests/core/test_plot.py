@@ -118,3 +118,35 @@ def test_parallel_coordinates_show_the_same_designs_whatever_the_directions():
         return [line.get_ydata() for line in ax.lines[4:]]
 
     assert np.array_equal(lines("maximize", -1), lines("minimize", 1))
+
+
+def mixed(objectives):
+    """Five results, of which the third is infeasible and has no objectives."""
+    variables = [{"name": "mix", "choices": ["$a$", "0012"]}, {"name": "heat", "lower": 0, "upper": 9}]
+    limits, outputs = [{"name": "crack", "upper": 0}], [{"name": "time", "unit": "$s$"}]
+    spec = {"variables": variables, "objectives": objectives, "constraints": limits, "outputs": outputs}
+    study = lsmo.Study(lsmo.Spec.from_dict(spec | {"budget": 9}))
+    f = np.array([[2, 2], [1, 1], [np.nan, np.nan], [5, 5], [4, 4]])[:, : len(objectives)]
+    study.add(np.c_[[0, 1, 0, 1, 0], range(5)], f, [[0], [0], [1], [0], [0]], outputs=np.c_[5:10])
+    return study
+
+
+LIFT = {"name": "lift", "direction": "maximize", "unit": "kN"}
+
+
+def test_one_objective_is_drawn_over_the_run_with_the_best_so_far():
+    study = mixed([LIFT])
+    ax = lsmo.plot.front(study, highlight=study.best())
+    assert ax.lines[0].get_xydata().tolist() == [[0, 2], [3, 5], [4, 5]]
+    assert sorted(ax.lines[1].get_xdata()) == [0, 1, 3, 4]
+    assert (ax.get_ylabel(), ax.texts[0].get_text().strip()) == ("lift (kN), higher is better", "#3")
+    assert "best" in lsmo.plot.convergence(study).get_ylabel()
+    assert len(lsmo.plot.front(study, objectives=["heat", "lift"]).lines[0].get_xdata()) == 4
+
+
+@pytest.mark.parametrize("names", [["mix", "time"], ["time", "lift", "mix"], ["cost", "mix", "heat", "time"]])
+def test_choices_outputs_and_units_are_drawn_as_text(names):
+    ax = lsmo.plot.front(mixed([LIFT, {"name": "cost"}]), objectives=names)
+    assert all(text in svg(ax) for text in ("$a$<", "0012<", "time ($s$)<"))
+    if len(names) == 2:
+        assert sorted(ax.lines[0].get_xydata().tolist()) == [[0, 5], [0, 9], [1, 6], [1, 8]]

@@ -1,6 +1,8 @@
 // Talking to the server. The token lives in this tab alone, and travels only in a header.
 
-const TIMEOUT = 20_000;
+import { answer, report } from "./report.js";
+
+const TIMEOUT = 60_000;
 
 export class NeedsToken extends Error {}
 
@@ -19,8 +21,12 @@ export async function get(path, query) {
   return response;
 }
 
+/** The JSON at `path`: from the server, or in a report from the file itself. */
+export const read = async (path, query) => (report ? answer(path, query) : (await get(path, query)).json());
+
 /** Run `step` every `period` ms while the tab is visible. Returns a function that runs it at once. */
 export function poll(step, period) {
+  if (report) return step;
   let timer;
   async function run() {
     clearTimeout(timer);

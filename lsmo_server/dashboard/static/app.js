@@ -1,44 +1,33 @@
 // The page's state, and the two polls that keep it current. The address's fragment names the study.
 
-import { NeedsToken, get, hasToken, poll, setToken } from "./api.js";
+import { NeedsToken, hasToken, poll, read, setToken } from "./api.js";
 import { drawConvergence } from "./charts.js";
-import { DesignCard } from "./design.js";
-import { byId, fill } from "./dom.js";
-import { FrontCard } from "./front.js";
+import { byId, element, fill } from "./dom.js";
+import { Explorer } from "./explorer.js";
+import { report } from "./report.js";
 import { showFailures, showStatus, showStudies } from "./status.js";
 
-const frontCard = new FrontCard(select);
-const designCard = new DesignCard();
-const troubles = { overview: "", results: "" };
+const troubles = { overview: "", results: "", rows: "" };
 let locked = false;
-let study = blank();
+let study = null;
 
-function blank() {
-  let name = location.hash.slice(1);
+function studyName() {
   try {
-    name = decodeURIComponent(name);
+    return report?.overview.status.name ?? decodeURIComponent(location.hash.slice(1));
   } catch {
-    // A name with a bare % was typed by hand, and stands as it is.
+    return location.hash.slice(1); // A name with a bare % was typed by hand, and stands as it is.
   }
-  return { name, status: null, results: null, text: "", chosen: null };
 }
 
 function open() {
-  study = blank();
-  troubles.results = "";
-  frontCard.clear();
-  designCard.clear();
-  Plotly.purge(byId("convergence"));
-  fill(byId("failures"));
-  enableChoices(false);
+  study?.explorer?.close();
+  study = { name: studyName(), status: null, results: null, explorer: null };
+  troubles.results = troubles.rows = "";
+  byId("views-of-results").hidden = true;
 }
 
 function showPage(page) {
   for (const id of ["login", "nothing", "study"]) byId(id).hidden = id !== page;
-}
-
-function enableChoices(enabled) {
-  for (const id of ["knee", "previous", "next"]) byId(id).disabled = !enabled;
 }
 
 /** Wrap one poll: what goes wrong is shown above the last good picture, and the poll goes on. */
@@ -52,7 +41,7 @@ function reporting(kind, step) {
       if (error instanceof NeedsToken) askForToken();
       else troubles[kind] = error.message;
     }
-    const trouble = locked ? "" : troubles.overview || troubles.results;
+    const trouble = locked ? "" : troubles.overview || troubles.results || troubles.rows;
     fill(byId("trouble"), `Not up to date: ${trouble}. Trying again…`);
     byId("trouble").hidden = !trouble;
     fill(byId("link"), locked ? "" : troubles.overview ? "offline" : "live");
@@ -70,14 +59,14 @@ function askForToken() {
 }
 
 async function readOverview(asked) {
-  const { studies, status } = await (await get("overview", { name: asked.name })).json();
+  const { studies, status } = await read("overview", { name: asked.name });
   if (asked !== study) return;
   showStudies(studies, asked.name);
   if (status) {
     const first = !asked.status;
     asked.status = status;
     showPage("study");
-    showStatus(status, asked.results);
+    showStatus(status, asked.explorer?.columns);
     if (first) refreshResults();
   } else if (!asked.name && studies.length) {
     location.replace(`#${encodeURIComponent((studies.find((each) => each.state === "running") ?? studies[0]).name)}`);
@@ -89,50 +78,48 @@ async function readOverview(asked) {
 }
 
 async function readResults(asked) {
-  if (!asked.status) return;
-  const text = await (await get("results", { name: asked.name })).text();
-  if (asked !== study || text === asked.text) return;
-  Object.assign(asked, { text, results: JSON.parse(text) });
-  if (asked.chosen?.f.length !== asked.results.objectives.length) asked.chosen = null;
+  const { name, status } = asked;
+  if (!status) return;
+  const results = await read("results", { name });
+  // The key changes if the name has passed to another study.
+  const spec = results.key !== asked.results?.key && (await read("spec", { name }));
+  if (asked !== study || results.version === asked.results?.version) return;
+  if (spec) {
+    asked.explorer?.close();
+    byId("views-of-results").hidden = false;
+    asked.explorer = new Explorer(name, spec, status);
+  }
+  asked.results = results;
+  asked.explorer.update(results);
   showResults();
+  refreshRows();
 }
 
 function showResults() {
-  const { name, status, results, chosen } = study;
-  if (!results) return;
-  showStatus(status, results);
+  const { name, status, results, explorer } = study;
+  showStatus(status, explorer.columns);
   showFailures(results.failures);
-  enableChoices(results.front.ids.length > 0);
-  frontCard.show(name, results, chosen);
-  drawConvergence(byId("convergence"), results.convergence, name);
+  const goal = explorer.columns.objectives.length > 1 ? "front" : "best";
+  fill(byId("convergence-note"), `how far the ${goal} was behind the present one`);
+  drawConvergence(byId("convergence"), results.convergence, name, goal);
 }
 
-function select(id, f) {
-  study.chosen = { id, f };
-  frontCard.show(study.name, study.results, study.chosen);
-  designCard.show(study.name, id, study.results);
+async function readRows({ explorer, status }) {
+  explorer?.importance.refresh(status.evaluations);
+  await explorer?.catchUp();
 }
 
-function selectRow(row) {
-  const { ids, f } = study.results.front;
-  select(ids.at(row % ids.length), f.at(row % ids.length));
-}
-
-/** Walk along the front from the selected design, or from where it was if it has since left. */
-function step(by) {
-  const { ids, f } = study.results.front;
-  if (!study.chosen) return selectRow(by > 0 ? 0 : -1);
-  const distances = f.map(([first]) => Math.abs(first - study.chosen.f[0]));
-  const row = ids.indexOf(study.chosen.id);
-  return selectRow(by + (row < 0 ? distances.indexOf(Math.min(...distances)) : row));
+function showReport({ written, left_out: leftOut }) {
+  document.body.className = "report";
+  fill(byId("written"), `lsmo report of ${new Date(1000 * written).toLocaleString([], { dateStyle: "long", timeStyle: "short" })}`);
+  fill(byId("left-out"), ...leftOut.map((sentence) => element("span", {}, `${sentence} `)));
+  byId("left-out").hidden = !leftOut.length;
 }
 
 const refreshOverview = poll(reporting("overview", readOverview), 1000);
 const refreshResults = poll(reporting("results", readResults), 1000);
+const refreshRows = poll(reporting("rows", readRows), 1000);
 
-byId("knee").onclick = () => selectRow(study.results.front.ids.indexOf(study.results.front.knee));
-byId("previous").onclick = () => step(-1);
-byId("next").onclick = () => step(1);
 byId("login").onsubmit = (event) => {
   event.preventDefault();
   setToken(byId("token").value.trim());
@@ -145,9 +132,11 @@ addEventListener("hashchange", () => {
   refreshOverview();
 });
 matchMedia("(prefers-color-scheme: dark)").onchange = () => {
+  if (!study.explorer) return;
   showResults();
-  designCard.redraw();
+  study.explorer.draw();
 };
 
+if (report) showReport(report);
 open();
 refreshOverview();

@@ -1,11 +1,14 @@
 // What all charts share, and the two simple ones.
 
-import { count } from "./format.js";
+import { count, shorten, withUnit } from "./format.js";
 
 export const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
 
 /** Plotly reads tags in its labels, so a user's name must be escaped. */
 export const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+export const axisTitle = (column, most) =>
+  shorten(withUnit(column), most) + (column.direction === "maximize" ? ", higher is better" : "");
 
 export function axis(title, settings = {}) {
   const lines = { gridcolor: colour("line"), linecolor: colour("line"), zeroline: false };
@@ -58,7 +61,7 @@ function logTicks(least, most) {
   return Array.from({ length: 8 }, (_, i) => steps.map((step) => step * 10 ** (first + i))).flat();
 }
 
-export function drawConvergence(target, { evaluations, gap }, revision) {
+export function drawConvergence(target, { evaluations, gap }, revision, goal) {
   const behind = gap.filter((value) => value > 0).length; // The gap never rises, so its zeros come last.
   if (!behind) return draw(target, [], notice("No improvement to show yet."));
   const curve = {
@@ -77,28 +80,6 @@ export function drawConvergence(target, { evaluations, gap }, revision) {
     shapes: [
       { type: "line", x0: reached, x1: reached, yref: "paper", y0: 0, y1: 1, line: { color: colour("accent"), width: 1, dash: "dot" } },
     ],
-    annotations: [{ text: "present front", x: reached, yref: "paper", y: 1, xanchor: "right", showarrow: false }],
-  });
-}
-
-export function drawProfile(target, { size, starts, low, mean, high }) {
-  const binned = starts.length < size;
-  const band = { x: starts, mode: "lines", line: { width: 0 }, hoverinfo: "skip" };
-  const line = {
-    x: starts,
-    y: mean,
-    mode: size <= 60 ? "lines+markers" : "lines",
-    line: { color: colour("accent"), width: 1.5 },
-    marker: { size: 5 },
-    text: starts.map((start, i) =>
-      binned ? `mean of ${count(start)} to ${count((starts[i + 1] ?? size) - 1)}` : `[${start}]`,
-    ),
-    hovertemplate: "%{text}: %{y:.6~g}<extra></extra>",
-  };
-  const envelope = [{ ...band, y: low }, { ...band, y: high, fill: "tonexty", fillcolor: colour("wash") }];
-  return draw(target, binned ? [...envelope, line] : [line], {
-    xaxis: axis("", { fixedrange: true, showgrid: false, ...(size < 10 && { dtick: 1 }) }),
-    yaxis: axis("", { fixedrange: true }),
-    hovermode: "x",
+    annotations: [{ text: `present ${goal}`, x: reached, yref: "paper", y: 1, xanchor: "right", showarrow: false }],
   });
 }

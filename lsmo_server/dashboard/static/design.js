@@ -1,90 +1,79 @@
 // The card of the selected design.
 
 import { get } from "./api.js";
-import { drawProfile } from "./charts.js";
-import { bar, byId, cell, element, fill } from "./dom.js";
+import { breaks, limits } from "./columns.js";
+import { bar, byId, cell, element, fill, named, saveFile } from "./dom.js";
 import { extremes, shortfall } from "./figures.js";
-import { count, number } from "./format.js";
+import { count, shown, withUnit } from "./format.js";
+import { drawProfile } from "./profile.js";
+import { report } from "./report.js";
 
 const PROMPT = byId("design-hint").textContent;
+const ROWS = 100;
+const SHORT = 6; // A block up to this size is listed, and a longer one is drawn.
 
-const row = (name, value, aside) => element("tr", {}, cell(name), cell(number(value), "number"), cell(aside));
+const row = (column, value, aside = "") =>
+  element("tr", {}, cell(named(column)), cell(shown(column, value), `${column.labels ? "choice" : "number"}${breaks(column, value) ? " bad" : ""}`), cell(aside));
 
-function limits({ lower, upper }) {
-  if (lower !== null && upper !== null) return `${number(lower)} to ${number(upper)}`;
-  return lower === null ? `≤ ${number(upper)}` : `≥ ${number(lower)}`;
+export function clearDesign(hint = PROMPT) {
+  byId("design-title").textContent = "Design";
+  byId("design-outcome").replaceChildren();
+  byId("design-hint").textContent = hint;
+  byId("design-hint").hidden = false;
+  byId("design").hidden = byId("design-actions").hidden = true;
 }
 
-export class DesignCard {
-  #shown = null;
-
-  constructor() {
-    byId("block").onchange = () => this.redraw();
-    for (const format of ["csv", "json"]) byId(format).onclick = () => this.#download(format);
+/** `design` has its `id` and `values`, and `results` the front. */
+export function showDesign(name, columns, { id, values }, results) {
+  const kept = !Number.isNaN(values[columns.results.length]);
+  byId("design-title").textContent = `Design ${id}`;
+  byId("design-hint").hidden = true;
+  byId("design").hidden = byId("design-actions").hidden = false;
+  for (const format of ["csv", "json"]) {
+    Object.assign(byId(format), { hidden: !kept || Boolean(report), onclick: () => download(name, id, format) });
   }
 
-  clear(hint = PROMPT) {
-    this.#shown = null;
-    byId("design-title").textContent = "Design";
-    byId("design-hint").textContent = hint;
-    byId("design-hint").hidden = false;
-    byId("design").hidden = byId("downloads").hidden = true;
-  }
+  const ends = extremes(results);
+  const standing = (goal) => {
+    const behind = shortfall(values[goal.key], ends[goal.key]);
+    return results.front.size > 1 && Number.isFinite(behind) ? bar(1 - behind, "A full bar is the best value on the front") : limits(goal);
+  };
+  fill(
+    byId("outcomes"),
+    ...columns.results.map((column) => row(column, values[column.key], column.kind === "objective" ? standing(column) : limits(column))),
+    ...(kept ? columns.linear.slice(0, ROWS) : []).map((limit) => row({ name: limit.name, unit: limit.unit }, columns.linearValue(limit, values), limits(limit))),
+  );
 
-  async show(name, id, results) {
-    const request = (this.#shown = { name, id });
-    try {
-      request.design = await (await get("design", { name, id })).json();
-      if (request === this.#shown) this.#render(request.design, results);
-    } catch (error) {
-      if (request === this.#shown) this.clear(`Design ${id} cannot be shown: ${error.message}`);
-    }
-  }
+  const blocks = kept ? [...columns.blocks.values()] : [];
+  const listed = blocks.filter((block) => block.length <= SHORT).flat();
+  const place = (column) => (column.labels ? "" : bar(shortfall(values[column.key], [column.lower, column.upper]), limits(column)));
+  fill(byId("singles"), ...listed.slice(0, ROWS).map((column) => row(column, values[column.key], place(column))));
+  byId("singles").hidden = !listed.length;
+  showBlocks(blocks.filter((block) => block.length > SHORT), values);
+  const more = listed.length > ROWS ? `${count(listed.length - ROWS)} more are in the download.` : "";
+  note(kept ? more : "This design is not on the front, and the study does not keep its variables.");
+}
 
-  redraw() {
-    const profile = this.#shown?.design?.profiles[byId("block").selectedIndex];
-    if (!profile) return;
-    const note = profile.starts.length < profile.size ? `, in groups of ${count(profile.starts[1])}` : "";
-    byId("block-note").textContent = `${count(profile.size)} values${note}`;
-    drawProfile(byId("profile"), profile);
-  }
+function showBlocks(blocks, values) {
+  byId("blocks").hidden = !blocks.length;
+  fill(byId("block"), ...blocks.map(([{ block, unit }]) => new Option(withUnit({ name: block, unit }))));
+  byId("block").onchange = () => {
+    const block = blocks[byId("block").selectedIndex];
+    const group = drawProfile(byId("profile"), block.map((column) => values[column.key]), block[0].labels);
+    byId("block-note").textContent = `${count(block.length)} values${group > 1 ? `, in groups of ${count(group)}` : ""}`;
+  };
+  if (blocks.length) byId("block").onchange();
+}
 
-  #render({ id, kept, f, constraints, singles, profiles, omitted }, results) {
-    byId("design-title").textContent = `Design ${id}`;
-    byId("design-hint").hidden = true;
-    byId("design").hidden = false;
-    byId("downloads").hidden = !kept;
+function note(text) {
+  byId("design-note").textContent = text;
+  byId("design-note").hidden = !text;
+}
 
-    const ends = extremes(results);
-    const standing = (j) => bar(1 - shortfall(f[j], ends[j]), "A full bar is the best value on the front");
-    byId("outcomes").replaceChildren(
-      ...results.objectives.map((goal, j) => row(goal.name, f[j], standing(j))),
-      ...constraints.map((limit) => row(limit.name, limit.value, limits(limit))),
-    );
-    const place = (variable) => bar(shortfall(variable.value, [variable.lower, variable.upper]), limits(variable));
-    byId("singles").replaceChildren(...singles.map((variable) => row(variable.name, variable.value, place(variable))));
-    byId("singles").hidden = !singles.length;
-
-    byId("blocks").hidden = !profiles.length;
-    fill(byId("block"), ...profiles.map((profile) => new Option(profile.name)));
-    this.redraw();
-    const more = omitted ? `${count(omitted)} more are in the download.` : "";
-    this.#note(kept ? more : "This design has left the front, and the study no longer keeps its variables.");
-  }
-
-  #note(text) {
-    byId("design-note").textContent = text;
-    byId("design-note").hidden = !text;
-  }
-
-  async #download(format) {
-    const { name, id } = this.#shown;
-    try {
-      const href = URL.createObjectURL(await (await get(`design.${format}`, { name, id })).blob());
-      element("a", { href, download: `${name}-${id}.${format}` }).click();
-      setTimeout(() => URL.revokeObjectURL(href), 60_000);
-    } catch (error) {
-      this.#note(`The download failed: ${error.message}`);
-    }
+async function download(name, id, format) {
+  try {
+    saveFile(`${name}-${id}.${format}`, await (await get(`design.${format}`, { name, id })).blob());
+  } catch (error) {
+    note(`The download failed: ${error.message}`);
   }
 }

@@ -12,6 +12,15 @@ export const cell = (content, className = "") => element("td", { className }, co
 export const bar = (value, title = "") => element("progress", { max: 1, value, title });
 export const empty = (text) => element("p", { className: "empty" }, text);
 
+/** A name, with its unit in a lighter colour. */
+export const named = ({ name, unit }) => element("span", {}, name, unit ? element("span", { className: "unit" }, ` ${unit}`) : "");
+
+export function saveFile(name, blob) {
+  const href = URL.createObjectURL(blob);
+  element("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
 /** `columns` maps each heading to the class of its cells; each row is a list of contents. */
 export function table(columns, rows) {
   const classes = Object.values(columns);

@@ -1,12 +1,10 @@
 // The three pictures of a front. Each returns Plotly's traces and layout; a point's customdata is its row.
+// `front.passes` says which of its designs pass the filters. The others are grey.
 
-import { axis, colour, plain } from "./charts.js";
-import { number } from "./format.js";
+import { axis, axisTitle, colour, plain } from "./charts.js";
+import { number, shorten, withUnit } from "./format.js";
 
 const STEPS = 4; // Points per segment in parallel coordinates, since Plotly finds points and not lines.
-
-const shorten = (name, most) => (name.length > most ? `${name.slice(0, most - 1)}…` : name);
-const title = (goal, most) => shorten(goal.name, most) + (goal.direction === "maximize" ? " (higher is better)" : "");
 
 /** The best and the worst value of each objective. */
 export function extremes({ objectives, front }) {
@@ -20,18 +18,19 @@ export function extremes({ objectives, front }) {
 export const shortfall = (value, [best, worst]) => (best === worst ? 0.5 : (value - best) / (worst - best));
 
 function labels({ objectives, front }) {
-  const lines = (f) => objectives.map((goal, j) => `${plain(shorten(goal.name, 40))}: ${number(f[j])}`).join("<br>");
+  const lines = (f) => objectives.map((goal, j) => `${plain(shorten(withUnit(goal), 40))}: ${number(f[j])}`).join("<br>");
   return front.ids.map((id, row) => `<b>Design ${id}${id === front.knee ? " (knee)" : ""}</b><br>${lines(front.f[row])}`);
 }
 
 function scatter(results, columns, chosen, type, size) {
+  const [accent, faint] = [colour("accent"), colour("faint")];
   const place = (rows) => Object.fromEntries(columns.map((j, i) => ["xyz"[i], rows.map((f) => f[j])]));
   const points = {
     ...place(results.front.f),
     customdata: results.front.ids.map((_, row) => row),
     text: labels(results),
     hoverinfo: "text",
-    marker: { color: colour("accent"), size, opacity: 0.8 },
+    marker: { color: results.front.passes.map((passes) => (passes ? accent : faint)), size, opacity: 0.85 },
   };
   const ring = {
     ...place(chosen ? [chosen.f] : []),
@@ -42,7 +41,7 @@ function scatter(results, columns, chosen, type, size) {
 }
 
 export function plane(results, columns, chosen) {
-  const [xaxis, yaxis] = columns.slice(0, 2).map((j) => axis(plain(title(results.objectives[j], 40)), { exponentformat: "power" }));
+  const [xaxis, yaxis] = columns.slice(0, 2).map((j) => axis(plain(axisTitle(results.objectives[j], 40)), { exponentformat: "power" }));
   const size = results.front.ids.length > 300 ? 6 : 8;
   return [scatter(results, columns.slice(0, 2), chosen, "scatter", size), { xaxis, yaxis }];
 }
@@ -51,13 +50,14 @@ export function space(results, columns, chosen) {
   const settings = { showspikes: false, exponentformat: "power", nticks: 6, tickfont: { size: 11 } };
   const goals = columns.map((j) => results.objectives[j]);
   // Titles in 3-D know tags but no escapes, so "<" becomes its lookalike.
-  const [xaxis, yaxis, zaxis] = goals.map((goal) => axis(title(goal, 24).replaceAll("<", "˂"), settings));
+  const [xaxis, yaxis, zaxis] = goals.map((goal) => axis(axisTitle(goal, 24).replaceAll("<", "˂"), settings));
   // Look across the front and not along it: from the worst corner, or from the best if that one is on top.
   const [x, y, z] = goals.map((goal) => (goal.direction === "maximize" ? -1 : 1));
   const camera = { eye: { x: 1.55 * x * z, y: 1.25 * y * z, z: 0.7 }, center: { x: 0, y: 0, z: -0.16 } };
   const traces = scatter(results, columns, chosen, "scatter3d", 3.5);
   const depth = results.front.f.map((f) => f[columns[2]]);
-  Object.assign(traces[0].marker, { color: depth, colorscale: [[0, colour("accent")], [1, colour("good")]], opacity: 1 });
+  const byDepth = { color: depth, colorscale: [[0, colour("accent")], [1, colour("good")]] };
+  Object.assign(traces[0].marker, { opacity: 1 }, results.front.passes.every(Boolean) && byDepth);
   return [traces, { scene: { xaxis, yaxis, zaxis, camera, aspectmode: "cube" }, margin: { l: 0, r: 0, t: 0, b: 0 } }];
 }
 
@@ -66,9 +66,9 @@ export function parallel(results, _columns, chosen) {
   const { objectives, front } = results;
   const [ends, texts, last] = [extremes(results), labels(results), objectives.length - 1];
   const heights = (f) => f.map((value, j) => shortfall(value, ends[j]));
-  const lines = { x: [], y: [], customdata: [], text: [] };
+  const [passing, others] = [0, 1].map(() => ({ x: [], y: [], customdata: [], text: [], mode: "lines", hoverinfo: "text" }));
   front.f.forEach((f, row) => {
-    const h = heights(f);
+    const [h, lines] = [heights(f), front.passes[row] ? passing : others];
     for (let step = 0; step <= last * STEPS + 1; step++) {
       const [x, j] = [step / STEPS, Math.min(Math.floor(step / STEPS), last - 1)];
       lines.x.push(x > last ? null : x); // A gap ends each design's line.
@@ -77,9 +77,10 @@ export function parallel(results, _columns, chosen) {
       lines.text.push(texts[row]);
     }
   });
-  const opacity = Math.min(0.9, Math.max(0.4, 5 / Math.sqrt(front.f.length)));
+  const opacity = Math.min(0.9, Math.max(0.4, 5 / Math.sqrt(1 + front.passes.filter(Boolean).length)));
   const traces = [
-    { ...lines, mode: "lines", hoverinfo: "text", opacity, line: { color: colour("accent"), width: 1 } },
+    { ...others, opacity: 0.5, line: { color: colour("faint"), width: 1 } },
+    { ...passing, opacity, line: { color: colour("accent"), width: 1 } },
     { y: chosen ? heights(chosen.f) : [], mode: "lines+markers", hoverinfo: "skip", line: { color: colour("chosen"), width: 3 } },
   ];
   const value = (x, y, text, yanchor) => ({ x, y, text: number(text, 3), yanchor, showarrow: false, font: { size: 11 } });
@@ -87,7 +88,7 @@ export function parallel(results, _columns, chosen) {
     xaxis: axis("", {
       range: [-0.04 * last, 1.04 * last],
       tickvals: objectives.map((_, j) => j),
-      ticktext: objectives.map((goal) => plain(shorten(goal.name, 18))),
+      ticktext: objectives.map(({ name, unit }) => plain(shorten(name, 18)) + (unit ? `<br>(${plain(shorten(unit, 12))})` : "")),
       tickfont: { color: colour("text") },
       showgrid: false,
       showline: false,

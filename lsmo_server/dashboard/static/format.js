@@ -7,10 +7,19 @@ export const share = (status, whole = 1) => (status.budget ? (whole * status.eva
 export const percent = (status) => `${Math.floor(share(status, 100))}%`;
 
 export function number(value, digits = 6) {
-  if (value === null) return "–";
+  if (value === null || Number.isNaN(value)) return "–";
   const rounded = Number(value.toPrecision(digits));
   const size = Math.abs(rounded);
   return size && (size < 1e-4 || size >= 1e9) ? rounded.toExponential() : String(rounded);
+}
+
+export const withUnit = ({ name, unit }) => (unit ? `${name} (${unit})` : name);
+export const shorten = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+
+/** A column's value as a person reads it. */
+export function shown(column, value) {
+  if (column.labels) return column.labels[value] ?? "–";
+  return column.whole && !Number.isNaN(value) ? String(value) : number(value);
 }
 
 export function duration(seconds) {

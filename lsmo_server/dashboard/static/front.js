@@ -24,7 +24,7 @@ export class FrontCard {
   #hovered = null;
   #pressed = null;
 
-  /** `onPick(id, f)` is called for a click on a design. */
+  /** `onPick(id)` is called for a click on a design. */
   constructor(onPick) {
     this.#onPick = onPick;
     // Plotly reports a 3-D click when a drag begins, and a redraw would end the drag; so follow the pointer.
@@ -37,7 +37,6 @@ export class FrontCard {
     this.#latest = { results, chosen };
     if (subject !== this.#subject) {
       this.#subject = subject;
-      this.#chart.style.setProperty("--rows", results.objectives.length + results.n_con);
       this.#offerViews(results.objectives.length);
     }
     const { ids, size } = results.front;
@@ -91,24 +90,23 @@ export class FrontCard {
     if (fresh) {
       this.#chart.on("plotly_hover", (event) => (this.#hovered = this.#designAt(event)));
       this.#chart.on("plotly_unhover", () => (this.#hovered = null));
-      this.#chart.on("plotly_click", (event) => this.#view !== "3-D" && this.#onPick(...this.#designAt(event)));
+      this.#chart.on("plotly_click", (event) => this.#view !== "3-D" && this.#onPick(this.#designAt(event)));
     }
   }
 
   #designAt({ points: [{ customdata: row }] }) {
-    const { ids, f } = this.#drawn.results.front;
-    return [ids[row], f[row]];
+    return this.#drawn.results.front.ids[row];
   }
 
   #release({ clientX, clientY }) {
     const press = this.#pressed;
     if (!press) return;
     const still = Math.hypot(clientX - press.clientX, clientY - press.clientY) < 4;
-    const picked = still && this.#view === "3-D" && this.#hovered;
+    const picked = still && this.#view === "3-D" ? this.#hovered : null;
     // Plotly has yet to see this event.
     setTimeout(() => {
       if (this.#pressed === press) this.#pressed = null;
-      if (picked) this.#onPick(...picked);
+      if (picked !== null) this.#onPick(picked);
       else if (this.#latest !== this.#drawn) this.#draw();
     }, 50);
   }

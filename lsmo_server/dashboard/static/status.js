@@ -1,9 +1,11 @@
 // The parts of the page that are words and figures: the studies, progress, workers and failures.
 
 import { bar, byId, element, empty, fill, table } from "./dom.js";
-import { count, duration, percent, plural, rate, share } from "./format.js";
+import { count, duration, number, percent, plural, rate, share, withUnit } from "./format.js";
 
 const YEAR = 365 * 86400;
+
+const stateOf = ({ state, idle }) => (idle ? "idle" : state);
 
 const say = (id, text) => fill(byId(id), text);
 
@@ -15,40 +17,57 @@ export function showStudies(studies, current) {
     list.replaceChildren(...targets.map((href) => element("a", { href })));
   }
   studies.forEach((study, i) => {
-    const note = element("small", {}, study.state === "running" ? percent(study) : study.state);
-    const progress = Object.assign(bar(share(study)), { className: study.state });
+    const note = element("small", {}, stateOf(study) === "running" ? percent(study) : stateOf(study));
+    const progress = Object.assign(bar(share(study)), { className: stateOf(study) });
     fill(list.children[i], element("div", { className: "row" }, element("strong", {}, study.name), note), progress);
     list.children[i].title = study.name;
     list.children[i].setAttribute("aria-current", study.name === current);
   });
 }
 
-export function showStatus(status, results) {
-  const sizes = results ? [plural(results.n_var, "variable"), plural(results.objectives.length, "objective")] : [];
-  if (results?.n_con) sizes.push(plural(results.n_con, "constraint"));
+function phase({ state, idle, phase, reason }) {
+  if (idle) return "Nobody is working on this study. It goes on with “lsmo run” or “lsmo work”.";
+  return state === "running" ? `Phase: ${phase}` : `${state === "done" ? "Done" : "Paused"}: ${reason}`;
+}
+
+function sizes(columns) {
+  if (!columns) return [];
+  const { variables, objectives, constraints, linear, outputs } = columns;
+  const counts = { variable: variables.length, objective: objectives.length, constraint: constraints.length + linear.length, output: outputs.length };
+  return Object.entries(counts).filter(([, n]) => n).map(([noun, n]) => plural(n, noun));
+}
+
+export function showStatus(status, columns) {
+  const state = stateOf(status);
   document.title = `${status.name} · ${percent(status)} · lsmo`;
   say("name", status.name);
-  say("about", [status.algorithm, ...sizes].join(" · "));
-  say("state", status.state);
-  byId("state").className = `pill ${status.state}`;
-  say("phase", status.state === "running" ? `Phase: ${status.phase}` : `${status.state === "done" ? "Done" : "Paused"}: ${status.reason}`);
+  say("about", [status.algorithm, ...sizes(columns)].join(" · "));
+  say("state", state);
+  byId("state").className = `pill ${state}`;
+  say("phase", phase(status));
   say("percent", percent(status));
-  Object.assign(byId("progress"), { value: share(status), className: status.state });
+  Object.assign(byId("progress"), { value: share(status), className: state });
 
   const left = status.seconds_left;
   const end = left !== null && left < YEAR && new Date(Date.now() + 1000 * left);
   const day = left > 43200 ? { dateStyle: "medium" } : {};
+  const single = columns?.objectives.length === 1 && columns.objectives[0];
   const figures = {
-    evaluations: [count(status.evaluations), `of ${count(status.budget)}`],
+    evaluations: [count(status.evaluations), `of ${count(status.budget)}${status.added ? `, and ${count(status.added)} added` : ""}`],
     left: [left === null ? "–" : duration(left), end ? `until ${end.toLocaleString([], { ...day, timeStyle: "short" })}` : ""],
-    rate: [rate(status.state === "running" && status.rate), `${count(status.pending)} out, ${count(status.available)} waiting`],
-    size: [count(status.front_size), "non-dominated designs"],
+    rate: [rate(state === "running" && status.rate), `${count(status.pending)} out, ${count(status.available)} waiting`],
+    busy: [`${Math.round(100 * status.busy)}%`, `of ${plural(status.slots, "slot")}${status.parallel ? `, parallel = ${status.parallel}` : ""}`],
+    size: single ? [number(status.best), withUnit(single)] : [count(status.front_size), "non-dominated designs"],
     failed: [count(status.failed), `${count(status.retried)} retried, ${count(status.expired)} expired`],
   };
   for (const [id, [figure, note]] of Object.entries(figures)) {
     say(id, figure);
     say(`${id}-note`, note);
   }
+  say("size-title", single ? "Best" : "Front");
+  byId("busy").parentNode.hidden = status.busy === null || state !== "running";
+  say("advice", `Slots stand empty until each batch ends. With “parallel = ${status.slots}” in the study file they would stay busy.`);
+  byId("advice").hidden = !status.waits_for_batches || state !== "running";
   byId("failed").className = status.failed ? "bad" : "";
   showWorkers(status);
 }

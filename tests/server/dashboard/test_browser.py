@@ -1,59 +1,17 @@
 """The page in headless Chromium, in front of a real server."""
 
 import csv
-import shutil
 
 import numpy as np
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import lsmo
 from lsmo_cli.commands.dashboard import open_dashboard
-from lsmo_client import Client
 from lsmo_client.simulators import open_simulator
 from lsmo_server.access import Access
-from tests.processes import ServerProcess, wait_until
-
-CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="no Chromium or Chrome on PATH")
+from tests.processes import wait_until
 
 MARKUP = '<img src=x onerror="document.title=1"><b>bold</b> &amp;'
-PATIENCE = 90_000
-
-
-@pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    with (
-        ServerProcess(tmp_path_factory.mktemp("browser") / "lsmo.db") as server,
-        Client(server.address, worker="<i>node</i>") as client,
-    ):
-        yield client
-
-
-@pytest.fixture(scope="module")
-def browser():
-    expect.set_options(timeout=PATIENCE)
-    with sync_playwright() as playwright:
-        # WebGL without a graphics card, for the 3-D view.
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--enable-unsafe-swiftshader"])
-
-
-@pytest.fixture
-def page(browser):
-    """A tab that must end without a script error, and without having asked any other host for anything."""
-    page, faults = browser.new_page(viewport={"width": 1300, "height": 900}), []
-    page.set_default_timeout(PATIENCE)
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("request", lambda request: "//127.0.0.1:" in request.url or faults.append(request.url))
-    yield page
-    page.close()
-    assert faults == []
-
-
-@pytest.fixture
-def url(client):
-    with open_dashboard(client, "0") as dashboard:
-        yield dashboard.url
 
 
 def create(client, name, objectives, n_var=5):
@@ -72,6 +30,7 @@ def click_on(page, x, y):
     """Click where the flat chart of the front has these values."""
     place = """([x, y]) => {
         const chart = document.getElementById("front"), {xaxis, yaxis} = chart._fullLayout;
+        chart.scrollIntoView({block: "center"});
         const box = chart.getBoundingClientRect();
         return [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)];
     }"""

@@ -1,5 +1,6 @@
 """What viewers cost: counted against a source that records its calls, on a clock that the test moves."""
 
+import base64
 import json
 import threading
 from collections import Counter
@@ -9,9 +10,8 @@ import numpy as np
 import pytest
 
 import lsmo
-from lsmo.errors import Unavailable, UnknownStudy
-from lsmo.results.convergence import Convergence
-from lsmo_server.dashboard import payloads
+from lsmo.errors import Unavailable, UnknownStudy, Unsupported
+from lsmo_server.dashboard import payloads, rows
 from lsmo_server.dashboard.feed import Feed
 from lsmo_server.dashboard.pacing import Shared
 
@@ -47,6 +47,7 @@ class Recorder:
 class Opened:
     def __init__(self, source, study):
         self.source, self.study, self.convergence = source, study, study.convergence
+        self.spec, self.keeps_x, self.corrections = study.spec, source.keeps_x, study.corrections
 
     def status(self):
         self.source.calls["status"] += 1
@@ -61,6 +62,17 @@ class Opened:
     def design(self, id):
         self.source.calls["design"] += 1
         return self.study.history(x=self.source.keeps_x)[id]
+
+    def history_pages(self, first_id=0, *, x=True):
+        self.source.calls["history"] += 1
+        history = self.study.history(x=x and self.keeps_x)[first_id:]
+        return (history[start : start + 7] for start in range(0, len(history), 7))
+
+    def failures(self, limit):
+        return self.study.status().failures[-limit:]
+
+    def details(self, ids):
+        raise Unsupported("as by a server of the first release")
 
 
 def new_study(name, n_obj=2):
@@ -95,11 +107,13 @@ def test_a_name_that_passes_to_another_study_shows_the_new_one():
     source, clock = Recorder("a"), Clock()
     feed = Feed(source, clock)
     source.advance()
-    assert len(json.loads(feed.results("a"))["objectives"]) == 2
+    assert len(json.loads(feed.spec("a"))["objectives"]) == 2
+    key = json.loads(feed.results("a"))["key"]
     source.studies["a"], clock.now = new_study("a", 3), 5
     feed.overview("a")
     clock.now = 7
-    assert len(json.loads(feed.results("a"))["objectives"]) == 3
+    assert len(json.loads(feed.spec("a"))["objectives"]) == 3
+    assert json.loads(feed.results("a"))["key"] != key
     source.studies, clock.now = {}, 10
     with pytest.raises(UnknownStudy):
         feed.results("a")
@@ -113,7 +127,7 @@ def test_a_design_on_view_outlives_the_stores_copy():
     assert source.calls["design"] == 1
     source.keeps_x, clock.now = False, 100
     assert feed.design("a", 1, lambda found: found.x.tobytes()) == seen[0]
-    assert not json.loads(feed.design("a", 0, payloads.design))["kept"]
+    assert feed.design("a", 0, payloads.design)["values"][2:] == [None] * 3
 
 
 def test_a_slow_read_is_made_less_often_and_a_failed_one_is_not_repeated_at_once():
@@ -155,21 +169,66 @@ def test_while_one_viewer_reads_the_others_get_the_last_value_until_it_is_too_ol
         assert reading.result() == 60
 
 
-def test_a_wide_design_is_sent_small_and_keeps_its_spike():
-    spec = lsmo.Spec.box(np.zeros(100_000), 1, budget=9, algorithm="nsga2")
-    x = np.random.default_rng(1).uniform(0.4, 0.5, 100_000)
-    x[77_777] = 0.99
-    body = payloads.design(lsmo.Design(spec, 5, x, np.zeros(2), np.empty(0)))
-    (profile,) = json.loads(body)["profiles"]
-    assert len(body) < 20_000
-    assert max(profile["high"]) == 0.99
-    assert profile["starts"][np.argmax(profile["high"])] == 77_500
+def columns_of(reply):
+    found = json.loads(reply)["columns"]
+    return {key: np.frombuffer(base64.b64decode(text)).tolist() for key, text in found.items()}
+
+
+def test_the_table_comes_in_bounded_parts_that_viewers_share(monkeypatch):
+    monkeypatch.setattr(rows, "_CELLS", 60)
+    source = Recorder("a")
+    for _ in range(12):
+        source.advance()
+    feed, first, parts = Feed(source, Clock()), 0, []
+    while first is not None:
+        reply, again = (feed.rows("a", first, None, [3]) for _ in range(2))
+        first, parts = json.loads(again)["next"], [*parts, columns_of(reply)["3"]]
+    assert [len(part) for part in parts] == [10, 10, 4]
+    assert source.calls["history"] == 3
+    assert np.array_equal(np.concatenate(parts), source.studies["a"].history().x[:, 1])
+    assert columns_of(feed.rows("a", 5, 8, []))["id"] == [5, 6, 7]
+
+
+def test_without_stored_variables_the_table_has_those_of_the_front():
+    source = Recorder("a")
+    source.keeps_x = False
+    for _ in range(12):
+        source.advance()
+    feed, front = Feed(source, Clock()), source.studies["a"].front()
+    found = np.array(columns_of(feed.rows("a", 0, None, None))["4"])
+    assert np.array_equal(found[front.ids], front.x[:, 2])
+    assert np.isnan(found).sum() == 24 - len(front)
+    assert 'keep = "all"' in json.loads(feed.importance("a"))["note"]
+
+
+def test_a_correction_reaches_the_front_the_design_the_table_and_the_importance():
+    def shown():
+        results, importance = (json.loads(read("a")) for read in (feed.results, feed.importance))
+        design, table = feed.design("a", 3, payloads.design), columns_of(feed.rows("a", 0, None, [0]))
+        return (
+            design["values"][0],
+            table["0"][3],
+            results["corrected"],
+            importance["objectives"][0]["results"],
+        )
+
+    source, clock = Recorder("a"), Clock()
+    for _ in range(20):
+        source.advance()
+    feed, study = Feed(source, clock), source.studies["a"]
+    told = study.design(3).f[0]
+    assert shown() == (told, told, [], 40)
+    study.amend([3], [[-0.01, -0.01]])
+    study.retract([4])
+    clock.now = 2
+    assert shown() == (-0.01, -0.01, [3, 4], 39)
+    assert json.loads(feed.results("a"))["front"]["all"] == [3]
 
 
 def test_a_large_front_is_thinned_but_keeps_its_ends_and_knee():
     t = np.linspace(0, 1, 20_000)
     front = lsmo.Designs.from_values(new_study("a").spec, np.arange(len(t)), None, np.c_[t, (1 - t) ** 3])
-    sent = json.loads(payloads.results(front, Convergence(np.empty(0, int), np.empty(0)), []))["front"]
+    sent = payloads.front(front)
     assert sent["size"] == 20_000
     assert len(sent["ids"]) <= 1_000
     assert {0, 19_999, front.knee().id} <= set(sent["ids"])

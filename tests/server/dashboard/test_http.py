@@ -25,6 +25,7 @@ from tests.processes import LSMO, ServerProcess, wait_until
 TOKEN = "a-token-for-the-tests"
 SPEC = lsmo.Spec.box([0] * 3, 1, ["=1+1", "f"], budget=600, algorithm="nsga2", options={"population": 20})
 DATA = ["overview?", "results?", "design?id=0&", "design.csv?id=0&", "design.json?id=0&"]
+DATA += ["spec?", "rows?columns=all&", "importance?"]
 
 
 def fetch(url, path="/", method="GET", tls=None, **headers):
@@ -73,14 +74,14 @@ def test_an_open_dashboard_does_not_disturb_the_run_that_holds_the_store(tmp_pat
             status = json.loads(fetch(page.url, "/api/overview?name=run").body)["status"]
             return status["evaluations"] == study.evaluations
 
-        viewers = stack.enter_context(ThreadPoolExecutor(5)).map(view, DATA)
+        viewers = stack.enter_context(ThreadPoolExecutor(len(DATA))).map(view, DATA)
         stack.callback(finished.set)
         for _ in range(2):
             for _ in range(15):
                 advance(study)
             wait_until(shows_all)
         finished.set()
-        assert list(viewers) == [{200}] * 5
+        assert list(viewers) == [{200}] * len(DATA)
         alone = lsmo.Study(SPEC)
         while not alone.done:
             advance(alone)
@@ -143,6 +144,8 @@ def test_tls_works_beside_a_client_that_never_finishes_its_handshake(client, tmp
         ("/api/design?name=secret&id=999", 404, "no result has the id 999"),
         ("/api/design?name=secret&id=-1", 400, "whole number"),
         (f"/api/design?name=secret&id={'9' * 30}", 400, "whole number"),
+        ("/api/rows?name=secret&columns=0,5", 400, "no column 5"),
+        ("/api/rows?name=secret&first=x", 400, "whole number"),
         ("/../handler.py", 404, "no such page"),
     ],
 )
@@ -163,7 +166,7 @@ def test_the_page_is_read_only_confined_and_cached(url):
 
 def test_a_study_made_anew_under_an_old_name_replaces_it_on_the_page(client):
     def objectives():
-        response = fetch(page.url, "/api/results?name=again")
+        response = fetch(page.url, "/api/spec?name=again")
         return response.status == 200 and len(json.loads(response.body)["objectives"])
 
     client.create("again", SPEC)
@@ -172,15 +175,6 @@ def test_a_study_made_anew_under_an_old_name_replaces_it_on_the_page(client):
         client.delete("again")
         client.create("again", lsmo.Spec.box([0] * 3, 1, 3, budget=9, algorithm="nsga2"))
         wait_until(lambda: objectives() == 3)
-
-
-def test_single_variables_come_with_their_ranges(client):
-    variables = [{"name": "gauge", "values": [4, 1, 2]}, {"name": "span", "lower": [5], "upper": 9}]
-    study = client.create("singles", lsmo.Spec.from_dict(SPEC.model_dump() | {"variables": variables}))
-    study.add([[2, 6]], [[0, 0]])
-    with open_dashboard(client, "0") as page:
-        singles = json.loads(fetch(page.url, "/api/design?name=singles&id=0").body)["singles"]
-    assert [list(single.values()) for single in singles] == [["gauge", 2, 1, 4], ["span", 6, 5, 9]]
 
 
 def test_a_name_in_a_download_cannot_become_a_formula(url):

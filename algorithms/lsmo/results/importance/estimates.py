@@ -1,5 +1,6 @@
 """Each variable's share of an objective's variation, and how far that can be trusted."""
 
+import re
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -28,10 +29,15 @@ class Shares(dict[str, float]):
     """Shares by variable, largest first. A block's name gives the sum over its members."""
 
     def __missing__(self, block: str) -> float:
-        members = [share for name, share in self.items() if name.rpartition("[")[0] == block]
-        if not block or not members:
-            raise KeyError(block)
-        return sum(members)
+        return self.of_blocks()[block]
+
+    def of_blocks(self) -> dict[str, float]:
+        """The sum over each block, largest first."""
+        sums: dict[str, float] = {}
+        for name, share in self.items():
+            if member := re.fullmatch(r"(.+)\[\d+]", name):
+                sums[member[1]] = sums.get(member[1], 0.0) + share
+        return dict(sorted(sums.items(), key=lambda item: -item[1]))
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ class Factors:
         """n values that cover the column's range, or its levels, evenly and in random order."""
         spread = (rng.permutation(n) + 0.5) / n
         levels = self._levels.get(column)
-        return 2 * spread - 1 if levels is None else levels[(spread * len(levels)).astype(int)]
+        return np.asarray(2 * spread - 1 if levels is None else levels[(spread * len(levels)).astype(int)])
 
     def evaluate(self, factor: Factor, values: Floats) -> Floats:
         column, k = factor
