@@ -45,7 +45,7 @@ def front(
     """
     if not isinstance(source, Designs) and not hasattr(source, "front"):
         raise InvalidInput(f"front needs a study or its front(), not {type(source).__name__}")
-    spec = (source if hasattr(source, "spec") else source.front(x=False)).spec
+    spec = source.spec
     names = spec.objective_names if objectives is None else objectives
     chosen = [highlight] if isinstance(highlight, Design) else [] if highlight is None else list(highlight)
     if spec.n_obj == 1 and list(names) == spec.objective_names:

@@ -40,7 +40,7 @@ def convergence(source: AnyStudy | Convergence, ax: Axes | None = None, **style:
         ax.autoscale(axis="x")
         ax.set_xlim(left=0)
     ax.xaxis.set_major_formatter(EngFormatter(sep=""))
-    single = not isinstance(source, Convergence) and hasattr(source, "spec") and source.spec.n_obj == 1
+    single = not isinstance(source, Convergence) and source.spec.n_obj == 1
     goal = "best (relative)" if single else "front (IGD+)"
     ax.set(xlabel="evaluations", ylabel=f"gap to the present {goal}")
     ax.grid(alpha=0.25)

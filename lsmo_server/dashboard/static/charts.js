@@ -76,7 +76,7 @@ export function drawConvergence(target, { evaluations, gap }, revision, goal) {
   return draw(target, [curve], {
     uirevision: revision,
     xaxis: axis("evaluations", { range: [0, 1.02 * evaluations.at(-1)] }),
-    yaxis: axis("gap (IGD+)", { type: "log", tickformat: ".3~g", tickvals: logTicks(gap[behind - 1], gap[0]) }),
+    yaxis: axis(goal === "best" ? "relative gap" : "gap (IGD+)", { type: "log", tickformat: ".3~g", tickvals: logTicks(gap[behind - 1], gap[0]) }),
     shapes: [
       { type: "line", x0: reached, x1: reached, yref: "paper", y0: 0, y1: 1, line: { color: colour("accent"), width: 1, dash: "dot" } },
     ],

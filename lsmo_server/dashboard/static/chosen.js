@@ -16,6 +16,7 @@ export function resetChosen(columns, picks) {
   fill(byId("knee"), single ? "Best" : "Knee");
   byId("steps").hidden = byId("front-card").hidden = single;
   byId("best-card").hidden = !single;
+  byId("views-of-results").style.setProperty("--rows", columns.results.length + columns.linear.length);
   frontCard.clear();
   clearDesign();
 }

@@ -2,9 +2,9 @@
 
 import { breaks } from "./columns.js";
 import { byId, cell, element, fill, named } from "./dom.js";
-import { count, shown } from "./format.js";
+import { count, number, shown } from "./format.js";
 
-const VARIABLES = 24;
+const VARIABLES = 16;
 
 /** The variables, or if they are many, those in which the designs differ most for their range. */
 function variablesToShow({ variables }, designs) {
@@ -18,13 +18,15 @@ function variablesToShow({ variables }, designs) {
   return ranked.slice(0, VARIABLES).map(([, column]) => column).sort((a, b) => a.key - b.key);
 }
 
+/** In per cent for a result, unless that would be absurd; and else as a difference. */
 function change(column, value, first) {
-  const percent = (100 * (value - first)) / Math.abs(first);
-  if (column.labels || !percent || !Number.isFinite(percent)) return element("small");
-  const better = percent > 0 === (column.direction === "maximize");
+  const [difference, percent] = [value - first, (100 * (value - first)) / Math.abs(first)];
+  if (column.labels || !difference) return element("small");
+  const better = difference > 0 === (column.direction === "maximize");
   const className = column.kind !== "objective" ? "" : better ? "good" : "bad";
-  const size = Math.abs(percent).toLocaleString("en-US", { maximumSignificantDigits: 3, notation: Math.abs(percent) < 1e5 ? "standard" : "scientific" });
-  return element("small", { className }, `${percent > 0 ? "+" : "−"}${size}%`);
+  const relative = column.kind !== "variable" && Math.abs(percent) < 1000;
+  const size = relative ? `${number(Math.abs(percent), 3)}%` : number(Math.abs(difference), 3);
+  return element("small", { className }, `${difference > 0 ? "+" : "−"}${size}`);
 }
 
 function row(column, designs) {

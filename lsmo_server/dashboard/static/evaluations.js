@@ -38,7 +38,7 @@ export class Evaluations {
   #rowOf = new Int32Array(0);
   #current = new Uint8Array(0); // By id: whether its row is complete and up to date.
   #changes = 0;
-  #synced = null;
+  #synced = {};
   #codes = { worker: new Map([["", 0]]), reason: new Map([["", 0]]) };
 
   constructor(name, columns) {
@@ -74,7 +74,9 @@ export class Evaluations {
     for (const id of ids) if (outcomes[this.rowOf(id)] === FEASIBLE) outcomes[this.rowOf(id)] = FRONT;
   }
 
-  isBehind = (version) => this.#synced !== `${version} ${this.#changes}`;
+  /** Whether every column has been read to the end, though later results may have come since. */
+  isWhole = () => this.#synced.changes === this.#changes;
+  isBehind = (version) => !this.isWhole() || this.#synced.version !== version;
 
   /** Read what is missing, and yield the last id after each part. It ends early if other columns are needed. */
   async *catchUp(version) {
@@ -85,7 +87,7 @@ export class Evaluations {
       this.#add(reply);
       if (reply.next !== null) yield reply.next;
     }
-    this.#synced = `${version} ${changes}`;
+    this.#synced = { version, changes };
   }
 
   #add({ columns, texts }) {

@@ -107,7 +107,7 @@ export class Explorer {
     this.#view = { name: this.#name, columns, evaluations, rows, results, visible, corrected: new Set(corrected), chosen, compared };
     this.#table.show(this.#view, { fromStart });
     for (const plot of this.#plots) plot.show(this.#view);
-    byId("download").disabled = !rows.length;
+    byId("download").disabled = !rows.length || !evaluations.isWhole();
     showChosen(this.#view, this.#picks);
   }
 
@@ -141,6 +141,7 @@ export class Explorer {
   #changed() {
     this.#menus.add(this.#bar.filters.map((filter) => filter.column));
     this.#evaluations.need(this.#menus.visible);
+    byId("download").disabled = true; // Until the selection is that of the new filters.
     this.catchUp().catch(() => {}); // The next poll tries again, and reports what is wrong.
     clearTimeout(this.#timer); // In a large study, a redraw after every key would hold up typing.
     this.#timer = setTimeout(() => this.draw({ fromStart: true }), this.#evaluations.length > 5e4 ? 250 : 0);
