@@ -44,7 +44,7 @@ def true_shares(problem: Problem) -> Floats:
     """(n_obj, n_var) by Jansen's estimator of the total effects, with 50,000 pairs of designs."""
     spec = problem.spec(BUDGET, seed=1)
     space, rng = Space(spec), np.random.default_rng(0)
-    first, second = (space.decode(rng.random((50_000, len(space.levels)))) for _ in range(2))
+    first, second = (space.decode(rng.random((50_000, space.n_free))) for _ in range(2))
     base = problem.evaluate(first)[0]
     changed = (np.where(np.arange(spec.n_var) == at, second, first) for at in range(spec.n_var))
     effects = np.array([np.nanmean((problem.evaluate(x)[0] - base) ** 2, axis=0) for x in changed]).T

@@ -5,7 +5,7 @@ import { FAILED, FEASIBLE, FRONT, INFEASIBLE } from "./columns.js";
 import { shorten, shown, withUnit } from "./format.js";
 
 const MOST = 2500; // Beyond this, each small square of the plot gets one point of each outcome.
-const GRID = [90, 50];
+const GRID = [80, 40];
 const COLOURS = new Map([[FAILED, "bad"], [INFEASIBLE, "amber"], [FEASIBLE, "pale"], [FRONT, "accent"]]);
 
 /** `side` is `{column, log}`. Adds `place(row)`, the row's coordinate; choices are spread out a little. */
@@ -13,23 +13,37 @@ function placed(side, evaluations) {
   const [values, log] = [evaluations.of(side.column), side.log && !side.column.labels];
   const spread = (row) => values[row] + 0.5 * (((row * 0.6180339887) % 1) - 0.5);
   const place = side.column.labels ? spread : (row) => values[row];
-  return { ...side, values, log, place, scaled: log ? (row) => Math.log10(values[row]) : place };
+  return { ...side, values, log, place };
 }
 
+/** Each row's cell along one side of the grid, or -1 if it cannot be drawn. Plain loops keep this quick. */
+function cellsAlong({ column, values, log, place }, rows, size) {
+  const scaled = new Float64Array(rows.length);
+  let least = Infinity;
+  let most = -Infinity;
+  for (let i = 0; i < rows.length; i++) {
+    const value = (scaled[i] = column.labels ? place(rows[i]) : log ? Math.log10(values[rows[i]] || NaN) : values[rows[i]]);
+    if (value < least) least = value;
+    if (value > most) most = value;
+  }
+  const [cells, perUnit] = [new Int32Array(rows.length), (size - 0.001) / (most - least || 1)];
+  for (let i = 0; i < rows.length; i++) cells[i] = Number.isNaN(scaled[i]) ? -1 : (scaled[i] - least) * perUnit;
+  return cells;
+}
+
+/** How many of the rows have both values, and which of them to draw. */
 function thinned(rows, sides, outcomes) {
-  if (rows.length <= MOST) return rows;
-  const cells = new Int32Array(rows.length);
-  sides.forEach(({ scaled }, i) => {
-    let [least, most] = [Infinity, -Infinity];
-    for (const row of rows) [least, most] = [Math.min(least, scaled(row)), Math.max(most, scaled(row))];
-    const perUnit = (GRID[i] - 0.001) / (most - least || 1);
-    for (let k = 0; k < rows.length; k++) cells[k] = cells[k] * GRID[i] + Math.floor((scaled(rows[k]) - least) * perUnit);
-  });
-  const taken = new Uint8Array(GRID[0] * GRID[1] * COLOURS.size);
-  return rows.filter((row, k) => {
-    const cell = cells[k] * COLOURS.size + outcomes[row];
-    return !taken[cell] && (taken[cell] = 1);
-  });
+  const [across, up] = sides.map((side, i) => cellsAlong(side, rows, GRID[i]));
+  const [taken, drawn] = [new Uint8Array(GRID[0] * GRID[1] * COLOURS.size), []];
+  let known = 0;
+  for (let i = 0; i < rows.length; i++) {
+    if (across[i] < 0 || up[i] < 0) continue;
+    const cell = (across[i] * GRID[1] + up[i]) * COLOURS.size + outcomes[rows[i]];
+    if (rows.length <= MOST || !taken[cell]) drawn.push(rows[i]);
+    taken[cell] = 1;
+    known++;
+  }
+  return { known, drawn };
 }
 
 function axisFor({ column, log }) {
@@ -56,8 +70,7 @@ export function cloud({ columns, evaluations, rows }, given) {
   const sides = given.map((side) => placed(side, evaluations));
   const [x, y] = sides;
   const [ids, outcomes] = [evaluations.of(columns.id), evaluations.of(columns.outcome)];
-  const known = rows.filter((row) => Number.isFinite(x.scaled(row) + y.scaled(row)));
-  const drawn = Array.from(thinned(known, sides, outcomes));
+  const { known, drawn } = thinned(rows, sides, outcomes);
   const line = (row, { column, values }) => plain(`${shorten(withUnit(column), 40)}: ${shorten(shown(column, values[row]), 60)}`);
   const traces = [...COLOURS].map(([outcome, name]) => {
     const own = drawn.filter((row) => outcomes[row] === outcome);
@@ -72,8 +85,8 @@ export function cloud({ columns, evaluations, rows }, given) {
       marker: { color: colour(name), size: drawn.length > 400 ? 5 : 7, symbol: outcome === FAILED ? "x" : "circle" },
     };
   });
-  if (x.column === columns.id && y.column.kind === "objective") traces.push(bestSoFar(known, ids, y, outcomes));
+  if (x.column === columns.id && y.column.kind === "objective") traces.push(bestSoFar(rows, ids, y, outcomes));
   const legend = { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", traceorder: "reversed", itemclick: false, itemdoubleclick: false };
   const layout = { xaxis: axisFor(x), yaxis: axisFor(y), showlegend: true, legend, dragmode: "select" };
-  return { traces, layout, known: known.length, drawn: drawn.length, placeOf: (row) => sides.map((side) => side.place(row)) };
+  return { traces, layout, known, drawn: drawn.length, placeOf: (row) => sides.map((side) => side.place(row)) };
 }

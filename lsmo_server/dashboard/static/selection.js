@@ -12,7 +12,8 @@ function test({ column, least = -Infinity, most = Infinity, codes, text }) {
 
 /** The rows that pass every filter, in ascending order; of `rows`, if that is given. */
 export function passing(evaluations, filters, rows = null) {
-  const found = rows?.slice() ?? new Int32Array(evaluations.length).map((_, row) => row);
+  const found = rows?.slice() ?? new Int32Array(evaluations.length);
+  if (!rows) for (let row = 0; row < found.length; row++) found[row] = row;
   let size = found.length;
   for (const filter of filters) {
     const [passes, values] = [test(filter), evaluations.of(filter.column)];
