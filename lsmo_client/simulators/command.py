@@ -45,7 +45,7 @@ class CommandSimulator(Simulator):
         self._directories = Directories(spec, folder, cwd, [*protocol.inputs, *protocol.watched])
         self._line = CommandLine(self._settings, folder, protocol, self._directories.brought_in)
         self._processes, self._slots = Processes(), Slots()
-        self._holds, self._late = Holds(), LateOutput(self._processes.require_open)
+        self._holds, self._late = Holds(spec), LateOutput(self._processes.require_open)
 
     def evaluate(self, batch: Batch) -> Outcome:
         start = time.monotonic()

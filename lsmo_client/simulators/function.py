@@ -29,7 +29,7 @@ class FunctionSimulator(Simulator):
     def __init__(self, spec: Spec, folder: Path) -> None:
         self._spec, self._folder, self._settings = spec, folder, settings_of(spec)
         self.rows = rows_per_call(self._settings)
-        self._processes, self._holds = Processes(), Holds()
+        self._processes, self._holds = Processes(), Holds(spec)
         self._slots, self._slot_of = Slots(), dict[Process, int]()
         self._has_answered = False
         try:

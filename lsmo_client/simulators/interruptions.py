@@ -14,6 +14,7 @@ import time
 from collections import deque
 from dataclasses import replace
 
+from lsmo.spec import Spec
 from lsmo_client.simulators.base import Outcome
 
 # SIGKILL is not among these: it is also what a design gets that takes too much memory.
@@ -25,7 +26,7 @@ _STOP_SIGNALS = [
 _CTRL_C_ON_WINDOWS = 0xC000013A
 
 _HOLD_IN_DOUBT, _LONGEST_HOLD, _HOLD_SHARE = 1.0, 5.0, 0.01
-_JITTER = 0.02
+_CHEAP_HOLD, _JITTER = 0.25, 0.02
 
 
 def means_interruption(status: int) -> bool:
@@ -34,8 +35,10 @@ def means_interruption(status: int) -> bool:
 
 
 class Holds:
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
+    """With `parallel`, a held result keeps a slot empty. Without it, only a batch's end is delayed."""
+
+    def __init__(self, spec: Spec) -> None:
+        self._lock, self._is_cheap = threading.Lock(), spec.parallel is None
         self._usual = {True: _UsualTimes(), False: _UsualTimes()}  # of answers, and of failures
 
     def apply(self, outcome: Outcome, seconds: float) -> Outcome:
@@ -45,6 +48,8 @@ class Holds:
         with self._lock:
             is_usual = self._usual[bool(outcome.answered.all())].judge(seconds)
         hold = min(_HOLD_SHARE * seconds, _LONGEST_HOLD)
+        if self._is_cheap:
+            hold = max(hold, min(seconds / 2, _CHEAP_HOLD))
         return replace(outcome, hold=hold if is_usual else max(hold, _HOLD_IN_DOUBT))
 
 

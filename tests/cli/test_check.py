@@ -1,3 +1,4 @@
+import json
 import os
 
 import pytest
@@ -71,3 +72,15 @@ def test_an_order_that_differs_from_dakotas_is_pointed_out(tmp_path, check):
     result = check(driver, variables=variables)
     assert result.exit_code == 0 and "set dakota_order = true" in result.stdout
     assert "dakota_order" not in check(driver | {"dakota_order": True}, variables=variables).stdout
+
+
+def test_run_warns_of_a_narrow_field_and_fails_only_the_candidates_that_overflow_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "deck").write_text("{w:5.2f}\n")
+    simulator = shell(tmp_path, 'cat deck >> "$1/seen"; echo f1,f2 > output.csv; echo 1,2 >> output.csv')
+    variables = [{"name": "w", "lower": 1, "upper": 200}]
+    study = write_study(tmp_path, simulator | {"template": "deck"}, variables=variables, budget=6)
+    result = CliRunner().invoke(build_app("run"), ["run", str(study), "--json"])
+    assert "warning: deck: {w:5.2f} has 5 columns, but 200.00 needs 6" in result.stderr
+    seen = (tmp_path / "seen").read_text().splitlines()
+    assert {len(line) for line in seen} == {5} and 0 < json.loads(result.stdout)["failed"] == 6 - len(seen)

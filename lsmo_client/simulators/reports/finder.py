@@ -117,12 +117,14 @@ class Finder:
     def _doubt_in_number(self, before: str, gap: str, number: str, after: str) -> str | None:
         """Why this may not be the whole number. What the pattern itself spells out is in no doubt."""
         layout = self._layout
+        is_in_row = layout.comma_before and before.rstrip().endswith(",")
+        decimal = self._decimal or ("." if layout.comma_after else None)
         doubts = (
             numbers.doubt_in_ends(before, number, after),
             not layout.knows_next and numbers.doubt_in_what_follows(number, after),
             not layout.knows_bounds and numbers.doubt_in_bound(before, number),
             layout.has_wildcard and numbers.doubt_in_wildcard(gap[-_REACH:], number),
-            not layout.has_commas and numbers.doubt_in_commas(before, number, after, self._decimal),
+            not is_in_row and numbers.doubt_in_commas(before, number, after, decimal),
         )
         return next((doubt for doubt in doubts if doubt), None)
 

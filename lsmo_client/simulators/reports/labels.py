@@ -36,7 +36,8 @@ class Layout:
     touches        it puts the value right after the label, as in `X{number}`
     has_wildcard   something such as `.*` leads up to the value, and may run into it
     spans_lines    it asks for a line break before the value
-    has_commas     it has commas beside the value, which so separate columns
+    comma_before   it has a comma before the value, which so separates columns
+    comma_after    it ends the value at a comma
     knows_next     it spells out what follows the value
     knows_bounds   it has a < or a > of its own
     """
@@ -69,10 +70,8 @@ class Layout:
         self.touches = bool(value) and not gap
         self.has_wildcard = last is None or (last.matches_one_of(" ") and last.matches_one_of("x=,"))
         self.spans_lines = bool(flags & re.DOTALL or _LINE_BREAKS.search(source_of(gap)))
-        self.has_commas = any(
-            token and "," in token.atom and "\\d" not in token.atom for token in (last, following)
-        )
-        self.has_commas |= any(token.atom.startswith("[^") and "," in token.atom for token in value)
+        self.comma_before = last is not None and "," in last.atom
+        self.comma_after = (following is not None and following.atom == ",") or "[^," in source_of(value)
         self.knows_next = (
             following is not None
             and not following.is_optional

@@ -16,6 +16,7 @@ _PART = "is only a part of a number"
 _GROUPED = "may be one group of a number's digits"
 _EXPONENT = "seems to be a part of a number with a detached exponent"
 _BOUND = "is a bound or a part of a range, not a value"
+_IN_A_WORD = "is a part of a word"
 _SCALED = "is followed by a factor"
 
 _JOINS_DIGITS = r"['`_\xa0\xb4\xb7\u2019\u066b\u066c\u2007-\u200a\u202f]"
@@ -50,6 +51,10 @@ _FOLLOWS: _Rows = (
     (_ANY, r"\s*(?i:meg|thousands?|[mb]illions?|mio|mln|bn)\b", _SCALED),
     # 4k7, 1h30, 0xFF. But 5m2 is an area.
     (_ANY, r"(?![A-Za-z]*(?:m|in|ft)[234]\b)[A-Za-z]+\d|[xX][A-Fa-f]", _PART),
+    # 3D, 2nd, 001.png, 0.5.png
+    (r"\d+", r"(?:D|st|nd|rd|th)\b", _IN_A_WORD),
+    (r"\d+\.", r"[A-Za-z]", _IN_A_WORD),
+    (_ANY, r"\.[a-z]", _IN_A_WORD),
     # 12:30, 1/2, 1 1/2, 1 + 2j, 2 min 30 s
     (_ANY, r":\d|\s*/\s*\d|\s+\d+/\d|\s*[\xbc-\xbe\u2150-\u215e]", _PART),
     (_ANY, r"(?:\s*[-+]\s*[\d.]+(?:[Ee][-+]?\d+)?)?[ij]\b", _PART),

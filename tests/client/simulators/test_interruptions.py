@@ -5,7 +5,7 @@ import pytest
 
 from lsmo_client.simulators import Outcome
 from lsmo_client.simulators.interruptions import Holds
-from tests.simulating import ECHO, evaluate, python, shell
+from tests.simulating import ECHO, evaluate, make_spec, python, shell
 
 
 @pytest.mark.parametrize(
@@ -42,11 +42,12 @@ def test_a_first_result_is_held_since_its_solver_may_have_caught_a_signal(tmp_pa
     assert evaluate(tmp_path, shell(tmp_path, ECHO)).hold >= 1
 
 
-def test_only_a_call_of_unusual_length_is_held_for_long(monkeypatch):
+@pytest.mark.parametrize(("parallel", "usual"), [(4, [0.002, 0.0025]), (None, [0.1, 0.125])])
+def test_only_a_call_of_unusual_length_is_held_for_long(monkeypatch, parallel, usual):
     clock = [0.0]
     monkeypatch.setattr(time, "monotonic", lambda: clock[0])
-    holds, answer = Holds(), Outcome.of(np.ones((1, 2)))
+    holds, answer = Holds(make_spec(parallel=parallel)), Outcome.of(np.ones((1, 2)))
     assert [holds.apply(answer, 0.2).hold for _ in range(3)] == [1, 1, 1]  # all may have been cut at once
     clock[0] += 1
     held = [holds.apply(answer, seconds).hold for seconds in (0.2, 0.25, 0.05, 0.5, 300, 3600)]
-    assert held == pytest.approx([0.002, 0.0025, 1, 1, 3, 5])
+    assert held == pytest.approx([*usual, 1, 1, 3, 5])
