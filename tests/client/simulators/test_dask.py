@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 
@@ -43,3 +44,23 @@ def test_run_streams_a_command_through_dask_and_survives_a_killed_worker(dask_cl
     assert (tmp_path / "killed").exists()
     with local_client(tmp_path) as client:
         assert same_history(client.open("s"), lsmo.optimize(echo, make_spec()))
+
+
+def test_an_adaptive_cluster_grows(tmp_path, cli):
+    """No call ends before three run at once, and the cluster starts without a worker."""
+    script = """
+        touch "$1/began$LSMO_ID"
+        until [ $(ls "$1" | grep -c began) -ge 3 ]; do sleep 0.1; done
+    """
+    simulator = shell(tmp_path, script + ECHO, timeout=60)
+    file = write_study(tmp_path, simulator, budget=32, population=32, retries=0)
+    options = {
+        "processes": False,
+        "protocol": "tcp://",
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with distributed.LocalCluster(n_workers=0, threads_per_worker=1, **options) as cluster:
+        cluster.adapt(minimum=0, maximum=3, interval="100ms")
+        result = cli("run", file, "--dask", cluster.scheduler_address, "--json", cwd=tmp_path)
+    assert json.loads(result.stdout)["failed"] == 0
