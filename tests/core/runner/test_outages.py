@@ -114,6 +114,13 @@ def test_a_few_bad_designs_that_look_like_an_outage_do_not_end_the_run(solver):
     assert solver.run(spec).status().failed == 4
 
 
+def test_a_long_run_of_bad_designs_inside_a_batch_does_not_end_the_run(solver):
+    spec = make_spec(budget=100, population=100)
+    bad = lsmo.Study(spec).ask().x[10:60]
+    solver.is_bad = lambda x: (x == bad).all(axis=1).any()
+    assert solver.run(spec).status().failed == 50
+
+
 def test_without_waiting_the_study_itself_pauses_after_three_batches(solver, tmp_path):
     solver.at, solver.outage = 20, 1e9
     with pytest.raises(StudyPaused, match="no licence"):

@@ -13,11 +13,11 @@ from __future__ import annotations
 
 import math
 import time
-from collections import Counter
 from dataclasses import dataclass, field
 
 from lsmo._support.text import duration
 from lsmo.results.status import Status
+from lsmo.runner.outages.experience import Experience
 from lsmo.runner.outages.messages import kind_of, speaks_of_outage
 from lsmo.runner.outages.waiting import Wait, long_wait, short_wait
 
@@ -27,13 +27,10 @@ ADVICE = "mend the cause and go on; if these designs really are bad, give {flag}
 
 _SUSPICIOUS, _CONVINCING = 3, 10
 """So many candidates that fail with a new kind of message look like an outage, and prove one if it lasts."""
-_EXPERIENCE = 20
-"""Until so many candidates have been seen, a kind of message that is new is no surprise."""
 _UNLIKELY = 1e-4
 """A row of failures looks like an outage too, if the recent share of bad designs makes it this unlikely."""
 _UNDER_WAY = 10.0
 """A call that has lasted this long, and three times as long as the held failures did, counts as working."""
-_REMEMBERED = 10_000
 
 
 @dataclass
@@ -75,6 +72,7 @@ class Judge:
         """Without a result, so many failed candidates prove it broken when there are no others to try."""
         self.has_results = status.evaluations > status.failed
         self.has_answered = False
+        self._experience = Experience(status)
         self._born = self._latest = time.monotonic()
         self._running: dict[float, int] = {}
         self._worked = self._excused = -math.inf
@@ -93,13 +91,6 @@ class Judge:
         self._wait: Wait | None = None
         self._waited = 0.0
 
-        self._judged = dict.fromkeys((failure.id for failure in status.failures), (1, ""))
-        """How often each open candidate's failure was blamed or excused, and the kind of the last."""
-        self._blamed_kinds: list[str] = []
-        self._usual_kinds: Counter[str] = Counter()
-        """How often each kind of message has proved to be a design's fault, as other calls worked."""
-        self._good, self._bad = 1.0 + (0 if status.failures else status.evaluations), 1.0
-
     @property
     def holds_failures(self) -> bool:
         return bool(self._held)
@@ -107,7 +98,8 @@ class Judge:
     @property
     def blocks(self) -> bool:
         """Whether to start no calls but those that `decide` asks for."""
-        return min(self._new_in_row, len(self._held)) >= BROKEN_AFTER
+        lifted = self._wait is not None and self._wait.tries_all
+        return min(self._new_in_row, len(self._held)) >= BROKEN_AFTER and not lifted
 
     @property
     def is_waiting(self) -> bool:
@@ -127,12 +119,10 @@ class Judge:
     def succeed(self, start: float, ids: list[int]) -> None:
         self.forget(start)
         self.has_answered = self.has_results = True
-        self._count(good=len(ids))
-        for id_ in ids if self._held or self._judged else ():
-            if self._held.pop(id_, None):
-                self._suspected = True
-            if speaks_of_outage(kind := self._judged.pop(id_, (0, ""))[1]):
-                del self._usual_kinds[kind]  # as when licences are too few
+        self._experience.note_successes(ids)
+        for id_ in self._held.keys() & ids if self._held else ():
+            del self._held[id_]
+            self._suspected = True
         self._works(start)
 
     def fail(self, start: float, id_: int, reason: str) -> None:
@@ -142,9 +132,8 @@ class Judge:
         held = self._held[id_] = _Held(reasons, start, kind_of(reason), speaks_of_outage(reason))
         self._first, self._slowest = min(self._first, start), max(self._slowest, time.monotonic() - start)
         if id_ not in self._row:
-            self._new_in_row += id_ not in self._judged
-            if self._judged.get(id_, (0, None))[1] == held.kind:  # as before, though others worked meanwhile
-                self._usual_kinds[held.kind] += 1
+            self._new_in_row += not self._experience.times_failed(id_)
+            self._experience.note_repeat(id_, held.kind)
         self._row.add(id_)
         if not earlier:
             self._weigh(id_, held)
@@ -169,26 +158,19 @@ class Judge:
     def _works(self, start: float) -> None:
         self._worked, self._new_in_row = max(self._worked, start), 0
         self._row.clear()
-        if self._blamed_kinds and not self._suspected:
-            self._usual_kinds.update(self._blamed_kinds)
-        self._blamed_kinds.clear()
-
-    def _count(self, good: int = 0, bad: int = 0) -> None:
-        """Keep the share of failures among the last few hundred."""
-        scale = min(1.0, 200 / (self._good + self._bad))
-        self._good, self._bad = scale * self._good + good, scale * self._bad + bad
+        self._experience.note_working(after_outage=self._suspected)
 
     def _weigh(self, id_: int, held: _Held) -> None:
-        """A kind of message is usual once it has twice proved to be a design's fault."""
-        times = self._judged.get(id_, (0, ""))[0]
-        if self._usual_kinds[held.kind] < 2:
+        """See how much more the held failures look like an outage with this one."""
+        experience, row = self._experience, self._new_in_row
+        times = experience.times_failed(id_)
+        if not experience.is_usual(held.kind):
             self._signs += not times
-            self._likely |= held.speaks_of_outage and times < _SUSPICIOUS
-            count = 0 if times else max(self._signs, self._new_in_row)
+            count = 0 if times else max(self._signs, row)
             self._suspected |= count >= _SUSPICIOUS
-            self._likely |= count >= (_SUSPICIOUS if self._good + self._bad >= _EXPERIENCE else _CONVINCING)
-        chance = (self._bad / (self._good + self._bad)) ** self._new_in_row
-        self._suspected |= self._likely or (self._new_in_row >= _SUSPICIOUS and chance < _UNLIKELY)
+            self._likely |= count >= (_SUSPICIOUS if experience.is_enough else _CONVINCING)
+            self._likely |= held.speaks_of_outage and times < _SUSPICIOUS
+        self._suspected |= self._likely or (row >= _SUSPICIOUS and experience.chance(row) < _UNLIKELY)
 
     def _judge(self, verdict: Verdict) -> None:
         """A call has worked that began after some held ones. A brief, silent fault is left to the retries."""
@@ -201,7 +183,7 @@ class Judge:
         self._wait = None
         for id_ in self._resting(before=self._worked):
             if self._held[id_].start < self._excused and self.seconds != 0:
-                self._release(id_)
+                self._experience.note_failure(id_, self._held.pop(id_).kind, blamed=False)
                 verdict.again.append(id_)
             else:
                 self._blame(id_, verdict)
@@ -219,20 +201,10 @@ class Judge:
         running = set(self._running.values())
         return [id_ for id_, held in self._held.items() if held.start < before and id_ not in running]
 
-    def _release(self, id_: int) -> _Held:
-        held = self._held.pop(id_)
-        self._count(bad=id_ not in self._judged)
-        self._judged[id_] = self._judged.pop(id_, (0, ""))[0] + 1, held.kind
-        if len(self._judged) > _REMEMBERED:
-            del self._judged[next(iter(self._judged))]
-        return held
-
     def _blame(self, id_: int, verdict: Verdict) -> None:
-        held = self._release(id_)
+        held = self._held.pop(id_)
         verdict.blamed[id_] = held.reasons
-        doubtful = self._suspected and not self._wait
-        if not doubtful and len(self._usual_kinds) + len(self._blamed_kinds) < _REMEMBERED:
-            self._blamed_kinds.append(held.kind)
+        self._experience.note_failure(id_, held.kind, blamed=not self._suspected or self._wait is not None)
 
     # Waiting
 
@@ -255,6 +227,8 @@ class Judge:
             for id_ in self._resting():
                 self._blame(id_, verdict)
             self._weigh_afresh()
+        elif wait and self.blocks and self.has_answered:
+            wait.tries_all = True  # a batch may hold a long run of bad designs
         elif not self._running:
             self._give_up(verdict)
         elif wait:
@@ -280,9 +254,8 @@ class Judge:
         if not self.has_answered and self._new_in_row >= BROKEN_AFTER:
             return True
         said = any(held.speaks_of_outage for held in self._held.values())
-        convinced = max(self._new_in_row, self._signs) >= _CONVINCING or (
-            said and len(self._row) >= _SUSPICIOUS
-        )
+        many = max(self._new_in_row, self._signs) >= _CONVINCING
+        convinced = many or (said and len(self._row) >= _SUSPICIOUS)
         return bool(self._likely and convinced and self.seconds != 0)
 
     def _give_up(self, verdict: Verdict) -> None:
@@ -293,7 +266,8 @@ class Judge:
             + f" ({' '.join(self._last_reason.split())})"
         )
         if self._retries and not self.has_results:  # so that the study can show the reasons
-            verdict.blamed = {i: held.reasons[-1:] for i, held in self._held.items() if i not in self._judged}
+            new = (id_ for id_ in self._held if not self._experience.times_failed(id_))
+            verdict.blamed = {id_: self._held[id_].reasons[-1:] for id_ in new}
 
     @property
     def _last_reason(self) -> str:

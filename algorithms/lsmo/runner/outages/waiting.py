@@ -28,6 +28,8 @@ class Wait:
     last_try: float
     long: bool = False
     announced: bool = False
+    tries_all: bool = False
+    """Whether it is over, and every other candidate is tried before the run gives up."""
 
     @property
     def is_over(self) -> bool:
