@@ -18,8 +18,20 @@ from lsmo_cli.options.credentials import with_credentials
 
 _ORDER = [
     *("init", "check", "run", "serve", "create", "work", "ask", "tell", "add", "retract", "list", "status"),
-    *("show", "export", "extend", "pause", "resume", "fork", "delete", "best", "rerun", "importance", "plot"),
-    *("dashboard", "report", "checkpoint", "restore", "algorithms", "bench"),
+    *(
+        "show",
+        "export",
+        "extend",
+        "parallel",
+        "pause",
+        "resume",
+        "fork",
+        "delete",
+        "best",
+        "rerun",
+        "importance",
+    ),
+    *("plot", "dashboard", "report", "checkpoint", "restore", "algorithms", "bench"),
 ]
 COMMANDS = sorted(
     (module.name for module in pkgutil.iter_modules(commands.__path__)),
