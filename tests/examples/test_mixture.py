@@ -10,7 +10,8 @@ import numpy as np
 import openpyxl
 
 from lsmo.errors import LsmoError
-from tests.cli.by_hand import lsmo, store_in
+from lsmo_cli.options.target import connect
+from tests.cli.by_hand import lsmo
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "mixture"
 
@@ -34,8 +35,9 @@ def test_the_tutorial_ends_with_a_recipe_and_a_picture(tmp_path, monkeypatch):
 
     shutil.copytree(EXAMPLE, tmp_path, dirs_exist_ok=True)
     blocks = re.findall(r"```sh\n(.*?)```", (EXAMPLE / "README.md").read_text("utf-8"), re.DOTALL)
-    with store_in(tmp_path, monkeypatch) as client:
-        said = "\n".join(map(run, "".join(blocks).splitlines()))
+    monkeypatch.chdir(tmp_path)
+    said = "\n".join(map(run, "".join(blocks).splitlines()))
+    with connect(None, "lsmo.db") as client:
         mortar, quick = client.open("mortar"), client.open("quick")
         [typo], first, second = mortar.corrections(), mortar.history(), quick.history()
         assert mortar.done and quick.done
