@@ -56,6 +56,13 @@ class GrpcTransport(Transport):
         self._channels = [self._open(address) for address in self._addresses]
         self._stubs = [StudiesStub(channel) for channel in self._channels]  # type: ignore[no-untyped-call]
         self._metadata = (("authorization", f"Bearer {token}"),) if token else ()
+        elsewhere = [each for each in self._addresses if not addresses.is_loopback(addresses.split(each)[0])]
+        if token and not tls and elsewhere:
+            log.warning(
+                "lsmo: the token goes to %s without TLS, so others on the network can read it; "
+                "use TLS with --tls-ca or LSMO_TLS_CA",
+                ",".join(elsewhere),
+            )
         self._connect_seconds, self._retry_seconds = connect_seconds, retry_seconds
         self._routes: dict[str, int] = {}
         """The server to try next for each study, since each has its own owner."""

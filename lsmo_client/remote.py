@@ -77,7 +77,8 @@ class RemoteStudy:
         self.slots = 0
         """Set it to how many candidates this worker can evaluate at once, for the sake of `Status.busy`."""
         self._transport = transport
-        self._worker = worker
+        self.worker = worker
+        """The name that this client has in `Status.workers`."""
         self._to: dict[str, Any] = {"study": study.name, "uid": study.uid}
         self._this = pb.StudyRequest(**self._to)
         self._leases = Renewer(functools.partial(_renew, transport, self._to, worker), transport.closed)
@@ -236,7 +237,7 @@ class RemoteStudy:
             **self._to, request_id=request_id(), name=as_study_name(name), spec=messages.spec_message(spec)
         )
         return RemoteStudy(
-            self._transport, self._transport.call("ForkStudy", request, _FORK_SECONDS), self._worker
+            self._transport, self._transport.call("ForkStudy", request, _FORK_SECONDS), self.worker
         )
 
     def set_parallel(self, n: int | None) -> None:
@@ -341,7 +342,7 @@ class RemoteStudy:
     def _ask_request(self, lease: float | None, renew: bool) -> pb.AskRequest:
         seconds = 0.0 if lease is None else as_seconds(lease, "lease")
         return pb.AskRequest(
-            **self._to, worker=self._worker, lease_seconds=seconds, fixed_lease=not renew, slots=self.slots
+            **self._to, worker=self.worker, lease_seconds=seconds, fixed_lease=not renew, slots=self.slots
         )
 
     def _take(
@@ -377,7 +378,7 @@ class RemoteStudy:
             told, took = checked[rows].tolist(), durations[rows].tolist()
             requests.append(
                 pb.TellRequest(
-                    **self._to, worker=self._worker, ids=told, skip_conflicts=not strict, seconds=took
+                    **self._to, worker=self.worker, ids=told, skip_conflicts=not strict, seconds=took
                 )
             )
             messages.fill_values(requests[-1], self.spec, values[rows])
@@ -390,9 +391,7 @@ class RemoteStudy:
         durations = None if seconds is None else as_durations(seconds, len(checked))
         for rows in pages(len(checked), 1):
             part = checked[rows].tolist()
-            requests.append(
-                kind(**self._to, request_id=request_id(), worker=self._worker, ids=part, **fields)
-            )
+            requests.append(kind(**self._to, request_id=request_id(), worker=self.worker, ids=part, **fields))
             if durations is not None:
                 requests[-1].seconds.extend(durations[rows].tolist())
         return requests

@@ -6,6 +6,8 @@ import logging
 from collections.abc import Iterator
 from typing import IO
 
+import psutil
+
 from lsmo.checkpoint import container
 from lsmo.engine.history import MemoryHistory
 from lsmo.engine.run import Run
@@ -42,10 +44,12 @@ class Service:
         serving: bool = False,
         lease_seconds: float = LEASE_SECONDS,
         idle_seconds: float = IDLE_SECONDS,
+        memory_bytes: float | None = None,
     ) -> None:
         self.store = Store(store, read_only=read_only)
         self.lease_seconds = lease_seconds
-        self.studies = OpenStudies(self.store, idle_seconds, serving=serving)
+        memory_bytes = memory_bytes or limits.MEMORY_SHARE * psutil.virtual_memory().total
+        self.studies = OpenStudies(self.store, idle_seconds, memory_bytes, serving=serving)
 
     # Making and removing studies
 

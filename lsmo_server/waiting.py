@@ -53,6 +53,11 @@ class Monitor:
             self._wakeups.remove(wakeup)
             wakeup.clear()
 
+    def notify_first(self) -> None:
+        """Wake the one that has waited longest."""
+        for wakeup in self._wakeups[:1]:
+            wakeup.set()
+
     def notify_all(self) -> None:
         for wakeup in self._wakeups:
             wakeup.set()

@@ -10,6 +10,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import pytest
+
 from tests.processes import wait_until
 
 PASSWORD = "correct-horse-battery"
@@ -25,6 +27,12 @@ def what_is_missing():
     if not programs():
         return "PostgreSQL is not installed (on Debian: apt-get install postgresql)"
     return "" if importlib.util.find_spec("psycopg") else "psycopg is not installed (lsmo's extra 'postgres')"
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
 
 
 class Postgres:
@@ -45,9 +53,7 @@ class Postgres:
             "--locale=C",
         ]
         subprocess.run([programs() / "initdb", "--no-sync", *settings, "data"], check=True, **self._how)
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            self.port = probe.getsockname()[1]
+        self.port = free_port()
         self.start()
 
     def start(self):
@@ -96,3 +102,33 @@ class Postgres:
     def __exit__(self, *_):
         self.crash()
         shutil.rmtree(self._folder)
+
+
+class Pooler:
+    """A real pgbouncer in front of a `Postgres`, on loopback."""
+
+    def __init__(self, database, settings):
+        if not (program := shutil.which("pgbouncer") or shutil.which("/usr/sbin/pgbouncer")):
+            pytest.skip("pgbouncer is not installed (on Debian: apt-get install pgbouncer)")
+        port = free_port()
+        self.url = database.url().replace(f":{database.port}/", f":{port}/")
+        (database._folder / "users").write_text(f'"lsmo" "{PASSWORD}"\n')
+        (database._folder / "pooler.ini").write_text(
+            f"[databases]\npostgres = host=127.0.0.1 port={database.port}\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+            f"auth_type = plain\nauth_file = users\n{settings}\n"
+        )
+        self._process = subprocess.Popen([program, "pooler.ini"], **database._how)
+        wait_until(lambda: self._is_listening(port))
+
+    def _is_listening(self, port):
+        assert self._process.poll() is None, "pgbouncer did not start"
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) == 0
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._process.kill()
+        self._process.wait(60)

@@ -35,6 +35,12 @@ def serve(
     idle: Annotated[
         float, typer.Option(min=0.1, help="Seconds until an unused study leaves memory.")
     ] = 600.0,
+    memory: Annotated[
+        float | None,
+        typer.Option(
+            min=0.001, metavar="GIB", help="Memory for open studies; by default half of the machine's."
+        ),
+    ] = None,
     dashboard: Annotated[
         str | None,
         typer.Option(metavar="[HOST:]PORT", help="Serve the dashboard, with the same access rules."),
@@ -69,7 +75,10 @@ def serve(
     metrics_at = None if metrics is None else check_listen(metrics, Access(insecure=insecure))
     wait_for_stop = catch_stop()
     with contextlib.ExitStack() as stack:
-        service = stack.enter_context(Service(store, serving=True, lease_seconds=lease, idle_seconds=idle))
+        memory_bytes = memory and memory * 2**30
+        service = stack.enter_context(
+            Service(store, serving=True, lease_seconds=lease, idle_seconds=idle, memory_bytes=memory_bytes)
+        )
         server = stack.enter_context(Server(service, listen, access))
         lines = [f"listening on {server.address}"]
         if dashboard is not None:

@@ -36,7 +36,7 @@ class Peers:
         if time.monotonic() - self._looked_at < _SECONDS:
             return None
         status, self._looked_at = self._study.status(), time.monotonic()
-        others = (worker for worker in status.workers if worker.name != self._study._worker)
+        others = (worker for worker in status.workers if worker.name != self._study.worker)
         self._count = 1 + sum(bool(other.holding) or other.idle_seconds < _SECONDS for other in others)
         self._parallelism, self._parallel = status.parallelism, status.parallel
         return status

@@ -23,6 +23,8 @@ class Activity:
     workers: dict[str, Worker] = field(default_factory=dict)
     times: list[float] = field(default_factory=list)
     counts: list[int] = field(default_factory=list)
+    last_work: float = 0.0
+    """When a candidate was last taken or reported on; 0 if some have been handed back since."""
 
     def heard(self, name: str, now: float, evaluations: int = 0) -> None:
         if not name:

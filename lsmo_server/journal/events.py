@@ -27,6 +27,9 @@ class Leased:
     ids: Ints
     seconds: float
     fixed: bool
+    own_slots: int = 0
+    all_slots: int = 0
+    """Those that this worker stated, and those of all workers at this moment; 0 if unknown."""
 
 
 @dataclass
@@ -51,6 +54,15 @@ class Failed:
 class Released:
     ids: Ints
     expired: bool
+    vanished: bool = False
+    """Whether that counts against the designs."""
+
+
+@dataclass
+class Returned:
+    """The worker had not vanished with these after all."""
+
+    ids: Ints
 
 
 @dataclass
@@ -99,6 +111,7 @@ Event = (
     | Told
     | Failed
     | Released
+    | Returned
     | Added
     | Amended
     | Retracted
@@ -117,3 +130,5 @@ class JournalEntry:
     time: float
     request: str = ""
     worker: str = ""
+    after_break: bool = False
+    """Whether it is the first since a process took the study up."""

@@ -5,12 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsmo.arrays import Ints
+from lsmo.arrays import Floats, Ints
 from lsmo.engine.history import BatchRecord
+from lsmo.errors import StoreError
 from lsmo_server.store import Entry, Store
 
 _MOST_RECORDS = 256
 _MOST_VALUES = 2**20
+
+
+def x_in_parts(record: BatchRecord) -> dict[int, Floats]:
+    """The x of added designs, by each part's first id. A database makes several copies of a row's value."""
+    if record.x is None:
+        return {}
+    step = max(1, _MOST_VALUES // record.x.shape[1])
+    return {record.first_id + row: record.x[row : row + step] for row in range(0, len(record), step)}
 
 
 class StoredHistory:
@@ -48,7 +57,18 @@ class StoredHistory:
             for record in group:
                 x = stored.get(record.first_id, record.x)
                 most_rows = most_rows if x is None else _MOST_VALUES // x.shape[1]
-                yield replace(record, x=x)
+                yield replace(record, x=x if x is None or len(x) == len(record) else self._joined(record, x))
+
+    def _joined(self, record: BatchRecord, first_part: Floats) -> Floats:
+        x, rows = np.empty((len(record), first_part.shape[1])), len(first_part)
+        x[:rows] = first_part
+        while rows < len(record):
+            start = record.first_id + rows
+            if (part := self._store.designs(self._entry, [start]).get(start)) is None:
+                self._store.require_present(self._entry)
+                raise StoreError(f"{self._store.where} is damaged: it lacks the variables of id {start}")
+            x[rows : rows + len(part)], rows = part, rows + len(part)
+        return x
 
     def recall(self, digests: Ints, before: int) -> dict[int, int]:
         found = self._store.recall(self._entry, digests, before)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -20,10 +21,15 @@ from lsmo.results.status import Receipt, Status
 from lsmo_server import limits
 from lsmo_server.journal import attempts, events
 from lsmo_server.journal.activity import Activity
+from lsmo_server.journal.former_holders import FormerHolders
 from lsmo_server.journal.leases import Lease, Leases
+from lsmo_server.journal.slot_use import BREAK_SECONDS, SlotUse
 from lsmo_server.store.changes import AttemptRun
 
 _NONE = np.empty(0, np.int64)
+_BASE_BYTES = 2**17
+_POPULATION_COPIES = 4
+"""What a study is taken to need before its optimizer has filled its arrays."""
 
 
 @dataclass
@@ -32,6 +38,8 @@ class ServiceState:
 
     leases: Leases = field(default_factory=Leases)
     activity: Activity = field(default_factory=Activity)
+    former_holders: FormerHolders = field(default_factory=FormerHolders)
+    slot_use: SlotUse = field(default_factory=SlotUse)
     expired: int = 0
     answered: dict[str, Ints] = field(default_factory=dict)
     """The ids that each recent request was answered with, so that a repeat gets the same."""
@@ -76,9 +84,10 @@ class JournaledRun:
             self.run.prepare(self._step)
         return self._step
 
-    def open(self, record: BatchRecord, now: float, *, proposed: bool = True) -> None:
+    def open(self, record: BatchRecord, line: events.JournalEntry, *, proposed: bool = True) -> None:
         """Apply an `Opened` event, whose record comes from the optimizer or from the store."""
-        self._event_time = now
+        self.service_state.slot_use = self.service_state.slot_use.advanced(line, self.run)
+        self._event_time = line.time
         try:
             self.run.open(record, self.step(), proposed=proposed)
         finally:
@@ -86,15 +95,21 @@ class JournaledRun:
 
     def apply(self, line: events.JournalEntry) -> Receipt:
         """Apply any other event. If that raises an `InvalidInput`, nothing has changed."""
-        self._event_time, before = line.time, self.run.evaluations
+        service_state, run = self.service_state, self.run
+        slot_use = service_state.slot_use.advanced(line, run)
+        self._event_time, before = line.time, run.evaluations
         try:
             receipt = self._dispatch(line)
         finally:
             self._event_time = None
-        service_state = self.service_state
-        service_state.activity.heard(line.worker, line.time, self.run.evaluations - before)
+        finished = run.evaluations - before
+        if finished or not isinstance(line.event, events.Told):  # a repeated tell is not in the journal
+            service_state.slot_use = slot_use
+            slot_use.note(line.event, finished, run.state.parallel or run.state.parallelism)
+        service_state.activity.heard(line.worker, line.time, finished)
         if isinstance(line.event, events.Leased | events.Told | events.Failed):
-            service_state.activity.sample(line.time, self.run.evaluations)
+            service_state.activity.sample(line.time, run.evaluations)
+            service_state.activity.last_work = line.time
         if line.request and not isinstance(line.event, events.Leased):
             service_state.remember(line.request, receipt.accepted)
         return receipt
@@ -106,21 +121,20 @@ class JournaledRun:
             case events.Prepared(wanted, extra):
                 self._step = Step(wanted, extra)
                 run.prepare(self._step)
-            case events.Leased(ids, seconds, fixed):
+            case events.Leased(ids, seconds, fixed, own_slots):
                 run.hand_out(ids)
-                lease = Lease(
-                    ids.tolist(), line.worker, seconds, line.time + seconds, fixed, started=line.time
-                )
+                lease = Lease(ids.tolist(), line.worker, seconds, line.time + seconds, fixed)
+                lease.started, lease.slots = line.time, own_slots
                 service_state.leases.grant(line.request, lease)
             case events.Told(ids, values, strict):
                 return self._resolved(line, run.tell(ids, values, strict=strict, worker=line.worker))
             case events.Failed(ids, reason, retry):
                 return self._resolved(line, run.fail(ids, reason, retry, line.worker))
-            case events.Released(ids, expired):
-                self._note_attempts(line, np.intersect1d(ids, run.state.open.pending()))
-                run.release(ids)
-                (service_state.leases.lapse if expired else service_state.leases.end)(ids.tolist())
-                service_state.expired += len(ids) * expired
+            case events.Released():
+                self._release(line, event)
+            case events.Returned(ids):
+                for id_ in ids.tolist():
+                    service_state.former_holders.returned(id_, line.worker)
             case events.Added(x, values):
                 accepted = run.add(x, values)
             case events.Amended(ids, values):
@@ -148,24 +162,91 @@ class JournaledRun:
         if self.on_attempts and len(ids):
             self.on_attempts(attempts.ended_by(line, ids, self.run, self.service_state.leases))
 
+    def _release(self, line: events.JournalEntry, event: events.Released) -> None:
+        state, out = self.service_state, np.intersect1d(event.ids, self.run.state.open.pending())
+        self._note_attempts(line, out)
+        self._note_holders(out, expired=event.expired, vanished=event.vanished)
+        self.run.release(event.ids)
+        (state.leases.lapse if event.expired else state.leases.end)(event.ids.tolist())
+        state.expired += len(event.ids) * event.expired
+        if len(out) and not event.expired:
+            state.activity.last_work = 0.0
+
     def _resolved(self, line: events.JournalEntry, receipt: Receipt) -> Receipt:
-        self._note_attempts(line, receipt.accepted)
-        self.service_state.leases.end(receipt.accepted.tolist())
+        ids = finished = receipt.accepted
+        self._note_attempts(line, ids)
+        if isinstance(line.event, events.Failed):
+            offered_again = self.run.state.open.unresolved(ids)
+            self._note_holders(ids[offered_again])
+            finished = ids[~offered_again]
+        self.service_state.former_holders.forget(finished.tolist())
+        self.service_state.leases.end(ids.tolist())
         return receipt
 
-    def summary(self) -> bytes | None:
-        """The status to list while the study is closed; None if a time limit may end it meanwhile."""
-        status = replace(self.status(), failures=[], workers=[], rate=0.0)
-        return container.dumps(to_tree(status)) if status.done or not self.run.spec.stop.seconds else None
+    def _note_holders(self, ids: Ints, *, expired: bool = False, vanished: bool = False) -> None:
+        state = self.service_state
+        for id_ in ids.tolist():
+            if lease := state.leases.of(id_):
+                state.former_holders.note(id_, lease.worker, expired=expired, vanished=vanished)
 
-    def status(self) -> Status:
-        status, now, service_state = views.status(self.run), time.time(), self.service_state
-        state = self.run.state
+    def summary(self) -> bytes | None:
+        """What `summarised` lists while no process has the study; None if a time limit may end it."""
+        status = replace(self.status(served=False), failures=[], workers=[], rate=0.0)
+        if self.run.spec.stop.seconds and not status.done:
+            return None
+        fixed = (lease.expires for lease in self.service_state.leases.running() if lease.fixed)
+        return container.dumps(to_tree(status) | {"held_until": max(fixed, default=0.0)})
+
+    def status(self, *, served: bool, asked: bool = False) -> Status:
+        """It is `served` if a process has it open for workers, and `asked` if one of them waits for work."""
+        status, now, state = views.status(self.run), time.time(), self.service_state
+        running = status.state == "running"
+        idle = running and not (asked or self._is_worked_on(now, served))
+        use = state.slot_use
         return replace(
             status,
-            added=state.next_id - state.spent - sum(map(len, (*state.queue, *state.open.records()))),
-            corrections=len(state.corrections),
-            expired=service_state.expired,
-            rate=service_state.activity.rate(now, status.evaluations) if status.state == "running" else 0.0,
-            workers=service_state.activity.report(now, service_state.leases.held_by_worker()),
+            expired=state.expired,
+            rate=state.activity.rate(now, status.evaluations) if running and not idle else 0.0,
+            workers=state.activity.report(now, state.leases.held_by_worker()),
+            idle=idle,
+            slots=use.slots,
+            busy=use.busy,
+            waits_for_batches=use.waits_for_batches and not status.parallel,
         )
+
+    def _is_worked_on(self, now: float, served: bool) -> bool:
+        # Renewals are not stored. The serving process ends a lease that has had none.
+        state = self.service_state
+        if any(lease.expires > now if lease.fixed else served for lease in state.leases.running()):
+            return True
+        return served and (self._step is not None or now - state.activity.last_work < BREAK_SECONDS)
+
+    def reopen(self, *, serving: bool) -> None:
+        """Call it when a process takes the study up. The time without one counts against nothing."""
+        state, self._step = self.service_state, None
+        if serving:
+            state.leases.forgive_downtime(time.time())
+        for lease in state.leases.running():
+            lease.excused = True
+        state.activity.forget_rate()
+
+    def size(self) -> int:
+        """About the bytes that it needs in memory. Do not call it during a step."""
+        run = self.run
+        arrays = _array_bytes([to_tree(run.state), run.driver.to_tree()])
+        return _BASE_BYTES + max(
+            arrays, _POPULATION_COPIES * 8 * run.state.parallelism * run.convert.task.n_var
+        )
+
+
+def summarised(summary: bytes) -> Status:
+    tree = container.loads(summary)
+    held_until = tree.pop("held_until", math.inf if tree["pending"] else 0.0)  # format 1 lacks it
+    status = from_tree(Status, tree)
+    return replace(status, idle=status.state == "running" and held_until <= time.time())
+
+
+def _array_bytes(tree: Any) -> int:
+    if isinstance(tree, dict | list):
+        return sum(map(_array_bytes, tree.values() if isinstance(tree, dict) else tree))
+    return getattr(tree, "nbytes", 0)

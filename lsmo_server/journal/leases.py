@@ -5,14 +5,18 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
+from lsmo_server import limits
+
 
 @dataclass
 class Lease:
     """The unresolved candidates of one Ask.
 
-    fixed   whether `expires` holds through a restart, because nobody is expected to renew it
-    lapsed  whether it has run out; its worker can take up again what no other has been given
+    fixed    whether `expires` holds through a restart, because nobody is expected to renew it
+    lapsed   whether it has run out; its worker can take up again what no other has been given
     started  when it was first granted; 0 if format 1 did not record that
+    slots    how many candidates its worker said that it can evaluate at once, or 0
+    excused  whether there is another reason for its worker's silence, such as a restart of the server
     """
 
     ids: list[int]
@@ -22,6 +26,12 @@ class Lease:
     fixed: bool
     lapsed: bool = False
     started: float = 0.0
+    slots: int = 0
+    excused: bool = False
+
+    @property
+    def counts_against_design(self) -> bool:
+        return not (self.excused or (self.fixed and self.seconds >= limits.UNATTENDED_SECONDS))
 
 
 @dataclass
@@ -79,6 +89,9 @@ class Leases:
 
     def running(self) -> Iterator[Lease]:
         return (lease for lease in self.by_request.values() if not lease.lapsed)
+
+    def held_by(self, worker: str) -> list[int]:
+        return [id_ for lease in self.running() if worker and lease.worker == worker for id_ in lease.ids]
 
     def held_by_worker(self) -> Counter[str]:
         held: Counter[str] = Counter()

@@ -118,7 +118,7 @@ def _replay(
         if not isinstance(event, events.Opened):
             journaled.apply(line)
         elif event.given:
-            journaled.open(run.propose(journaled.step()), line.time)
+            journaled.open(run.propose(journaled.step()), line)
         else:
             x = store.designs(entry, [event.first_id]).get(event.first_id)
             if x is None:
@@ -127,9 +127,7 @@ def _replay(
             proposed = event.first_id < optimize_before
             if proposed and not _proposes(journaled, x):
                 raise _Diverged(event.first_id)
-            journaled.open(
-                BatchRecord(event.first_id, run.blank_values(len(x)), x), line.time, proposed=proposed
-            )
+            journaled.open(BatchRecord(event.first_id, run.blank_values(len(x)), x), line, proposed=proposed)
             run.driver.phase = event.phase
         start.history.unwritten.clear()
     return Recovered(journaled, start.history, stored.seq, len(stored.journal))

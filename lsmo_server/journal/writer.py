@@ -10,6 +10,7 @@ from lsmo.arrays import Floats
 from lsmo.errors import Unavailable
 from lsmo.results.status import Failure
 from lsmo_server.journal import events
+from lsmo_server.journal.history import x_in_parts
 from lsmo_server.journal.recovery import Recovered, encode
 from lsmo_server.store import Changes, Entry, Store
 from lsmo_server.store.changes import AttemptRun
@@ -19,6 +20,7 @@ log = logging.getLogger(__name__)
 
 _ENTRY_SECONDS = 2e-4
 """About what it takes to replay one entry, the optimizer's step aside."""
+_ENTRY_BYTES = 2**24
 _REPLAY_SECONDS = 0.25
 _REPLAY_BYTES = 2**26
 _SNAPSHOT_RATIO = 10
@@ -59,8 +61,12 @@ class Journal:
         self.seq += 1
         self._lines[self.seq] = line
         self._replay_seconds += _ENTRY_SECONDS
-        self._replay_bytes += sum(getattr(value, "nbytes", 0) for value in vars(line.event).values())
-        if isinstance(line.event, events.Amended | events.Retracted):  # a replay would read the whole history
+        size = sum(getattr(value, "nbytes", 0) for value in vars(line.event).values())
+        self._replay_bytes += size
+        # To replay a correction takes the whole history. A snapshot is stored in parts, and an entry is not.
+        if isinstance(line.event, events.Amended | events.Retracted) or (
+            isinstance(line.event, events.Added) and size > _ENTRY_BYTES
+        ):
             self._replay_seconds = math.inf
 
     def record_step(self, first_id: int, x: Floats, seconds: float) -> None:
@@ -117,10 +123,8 @@ class Journal:
                     changes.summary = self._state.journaled.summary()
                     self.abandon(closing)
                 if history.keeps_x:
-                    added = (record for record in changes.records if record.given)
-                    changes.designs.update(
-                        (record.first_id, record.x) for record in added if record.x is not None
-                    )
+                    for record in (record for record in changes.records if record.given):
+                        changes.designs.update(x_in_parts(record))
                 if (snapshot or self.snapshot_due) and self._optimizer_idle():
                     changes.snapshot = self._state.journaled.snapshot(seq)
                     self._replay_seconds, self._replay_bytes, self._stepped = 0.0, 0, False

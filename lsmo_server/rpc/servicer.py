@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import secrets
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, replace
 from typing import Protocol, TypeVar
@@ -20,7 +21,7 @@ from lsmo_server import limits
 from lsmo_server.journal import events
 from lsmo_server.rpc.uploads import spooled
 from lsmo_server.service import Service
-from lsmo_server.study.owned import AskRequest
+from lsmo_server.study.asks import AskRequest
 from lsmo_server.study.readers import Reader
 from lsmo_server.waiting import Cancellation
 from lsmo_wire import lsmo_pb2 as pb
@@ -83,13 +84,15 @@ class Servicer:
         wanted = request.max_candidates or math.inf
         fit = min(rows_per_page(study.n_var, len(told.ids) if told else 0), limits.IDS)
         ask = AskRequest(
-            _label(request.request_id, "request_id"),
+            _label(request.request_id, "request_id") or secrets.token_hex(16),
             _label(request.worker, "worker"),
             int(min(wanted, fit)),
             _seconds(request.wait_seconds, "wait_seconds", limits.WAIT_SECONDS),
             _seconds(request.lease_seconds, "lease_seconds", limits.LEASE_SECONDS)
             or self._service.lease_seconds,
             request.fixed_lease,
+            request.max_candidates if wanted <= limits.IDS else None,
+            request.slots,
         )
         answer = study.ask(ask, cancellation, told)
         reply = pb.AskReply(
@@ -130,13 +133,16 @@ class Servicer:
     def Add(self, requests: Iterator[pb.AddRequest]) -> pb.AddReply:
         first, stream = _peek(requests)
         spec = self._service.studies.writer(first.study, first.uid).spec
-        parts, rows = [], 0
+        x, values, rows = bytearray(), bytearray(), 0  # which grow in place, where joining arrays would copy
         for part in stream:
             check_addition(rows := rows + max(1, part.x.rows), spec.n_var + spec.n_con + spec.n_out)
             results = (_optional(getattr(part, name), name) for name in ("f", "g", "outputs"))
-            parts.append(as_warm_start(spec, to_array(part.x, "x"), *results))
-        added = events.Added(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
-        parts.clear()
+            more_x, more_values = as_warm_start(spec, to_array(part.x, "x"), *results)
+            x += more_x.tobytes()
+            values += more_values.tobytes()
+        added = events.Added(
+            np.frombuffer(x).reshape(-1, spec.n_var), np.frombuffer(values).reshape(-1, spec.n_values)
+        )
         receipt, _ = self._change(first, added, first.request_id)
         return pb.AddReply(ids=receipt.accepted.tolist())
 

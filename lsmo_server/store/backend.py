@@ -19,6 +19,9 @@ class Backend(Protocol):
     def reading(self) -> contextlib.AbstractContextManager[Connection]:
         """A transaction that sees one moment of the database, and blocks no writer."""
 
+    def check_connection(self) -> None:
+        """Refuse a way to the database over which lsmo could not keep its promises."""
+
     def prepare_migration(self, connection: Connection) -> None:
         """Keep other processes from migrating at the same time, and refuse a foreign database."""
 
@@ -27,6 +30,9 @@ class Backend(Protocol):
 
     def is_alive(self, connection: Connection, owner: int) -> bool:
         """Whether the process with this mark is still there."""
+
+    def has_other_writer(self, connection: Connection, owner: int | None) -> bool:
+        """Whether another process may be serving a study with this mark."""
 
     def cut_off(self, connection: Connection, owner: int) -> None:
         """End the transactions that a process has left open by hanging."""

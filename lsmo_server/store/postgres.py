@@ -22,6 +22,7 @@ SILENCE_SECONDS = 15
 _MIGRATION_LOCK = 0x6C736D6F
 _CONNECTION = {"connect_timeout": "10", "keepalives_idle": "10", "tcp_user_timeout": "30000"}
 _OLDEST_VERSION = 14
+_POOLER_PROBES = 2
 _DAMAGE_STATES = ("XX001", "XX002")
 _SESSION = f"""
     SELECT
@@ -66,6 +67,7 @@ class Postgres:
                 pool_pre_ping=True,
                 hide_parameters=True,
                 client_encoding="utf8",
+                connect_args={"prepare_threshold": None} if read_only else {},  # so that any pooler will do
             )
         except ArgumentError as error:
             raise StoreError(f"cannot open {self.where}: {self.explain(error)}") from None
@@ -86,6 +88,19 @@ class Postgres:
         with self.engine.connect() as connection:
             yield connection.execution_options(isolation_level="REPEATABLE READ")
 
+    def check_connection(self) -> None:
+        """A pooler in transaction mode shows itself by sharing one session, or by changing it."""
+        session = select(func.pg_backend_pid())
+        for _ in range(0 if self.owner is None else _POOLER_PROBES):
+            with self.engine.connect() as first, self.engine.connect() as second:
+                own = first.scalar(session)
+                first.commit()
+                if second.scalar(session) == own or first.scalar(session) != own:
+                    raise StoreError(
+                        f"{self.where} is behind a pooler in transaction mode, where locks on studies do not "
+                        "hold; connect to PostgreSQL itself, or set pgbouncer's pool_mode to session"
+                    )
+
     def prepare_migration(self, connection: Connection) -> None:
         if int(connection.scalar(text("SHOW server_version_num"))) < _OLDEST_VERSION * 10_000:
             raise StoreError(f"{self.where} needs PostgreSQL {_OLDEST_VERSION} or later")
@@ -98,6 +113,9 @@ class Postgres:
 
     def is_alive(self, connection: Connection, owner: int) -> bool:
         return not connection.scalar(text("SELECT pg_try_advisory_xact_lock_shared(:key)"), {"key": owner})
+
+    def has_other_writer(self, connection: Connection, owner: int | None) -> bool:
+        return owner is not None and owner != self.owner and self.is_alive(connection, owner)
 
     def cut_off(self, connection: Connection, owner: int) -> None:
         # The database's own timeout does not run while a statement is half sent.

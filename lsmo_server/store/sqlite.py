@@ -1,19 +1,35 @@
 """A store in one SQLite file, with one writing process and any number of readers."""
 
 import contextlib
+import logging
 import os
+import shutil
 import sqlite3
+import tempfile
 import threading
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
+import psutil
 from filelock import FileLock, Timeout
-from sqlalchemy import Connection, QueuePool, create_engine, inspect
+from sqlalchemy import Connection, NullPool, QueuePool, create_engine, inspect
 
 from lsmo.errors import StoreError, StoreInUse, Unavailable
 from lsmo_server.store.schema import VERSION_TABLE
 
+log = logging.getLogger(__name__)
+
 PAGE_BYTES = 2**14
+_LOCK_SECONDS = 0.05
+"""A reader holds the lock for a moment, to see whether there is a writer."""
+_HAS_IDS = os.access in os.supports_effective_ids
+_NETWORK_KINDS = {"nfs", "nfs4", "lustre", "gpfs", "beegfs", "cifs", "smb3", "smbfs", "ceph", "glusterfs"}
+_NETWORK_KINDS |= {"panfs", "wekafs", "afs", "sshfs", "9p"}
+_ON_A_NETWORK = (
+    "lsmo: %s is on a network file system (%s), where SQLite's write-ahead log is not safe. It uses a slower "
+    "journal, which relies on that file system's locks. Prefer a local disk, or PostgreSQL."
+)
 _LOG_BYTES = 2**24
 _SETTINGS = (
     "synchronous = FULL",
@@ -36,18 +52,33 @@ class Sqlite:
         """Kept from one commit to the next, with its cache."""
         self._lock = FileLock(f"{self._path}.lock", thread_local=False)
         self._check_file()
+        self._journal_mode = "WAL"
+        self._copy: tempfile.TemporaryDirectory[str] | None = None
         if not read_only:
-            try:
-                self._lock.acquire(blocking=False)
-            except Timeout:
-                raise StoreInUse(
-                    f"{self.where} is in use by another lsmo process; stop that, or reach it with --server"
-                ) from None
-            except OSError as error:
-                raise StoreError(f"cannot open {self.where}: {error.strerror}") from None
+            self._take_lock()
+            if kind := network_file_system(self._path.parent):
+                self._journal_mode = "DELETE"
+                log.warning(_ON_A_NETWORK, self.where, kind)
+        self._sealed = read_only and not os.access(self._path.parent, os.W_OK, effective_ids=_HAS_IDS)
+        """Whether this reader cannot make the two files that SQLite keeps beside a database."""
+        pool: dict[str, Any] = {"poolclass": QueuePool, "max_overflow": 60, "pool_use_lifo": True}
         self.engine = create_engine(
-            "sqlite://", creator=self._connect, poolclass=QueuePool, max_overflow=60, pool_use_lifo=True
+            "sqlite://", creator=self._connect, **({"poolclass": NullPool} if self._sealed else pool)
         )
+
+    def _take_lock(self) -> None:
+        try:
+            self._lock.acquire(timeout=_LOCK_SECONDS)
+        except Timeout:
+            raise StoreInUse(
+                f"{self.where} is in use by another lsmo process; stop that, or reach it with --server"
+            ) from None
+        except OSError as error:
+            raise StoreError(f"cannot open {self.where}: {error.strerror}") from None
+        except NotImplementedError:
+            raise StoreError(
+                f"{self.where} is on a file system without locks; put it on a local disk"
+            ) from None
 
     def _check_file(self) -> None:
         # The file itself is not opened here: closing it would drop this process's SQLite locks.
@@ -60,19 +91,44 @@ class Sqlite:
 
     def _connect(self) -> sqlite3.Connection:
         # Transactions are begun by hand below, because the driver begins none for reads or for DDL.
-        connection = sqlite3.connect(self._path, timeout=30, isolation_level=None, check_same_thread=False)
+        connection = sqlite3.connect(
+            self._source(), timeout=30, isolation_level=None, check_same_thread=False, uri=self._sealed
+        )
         try:
             if self._read_only:
                 connection.execute("PRAGMA query_only = ON")
             elif not connection.execute("PRAGMA page_count").fetchone()[0]:
                 connection.execute(f"PRAGMA page_size = {PAGE_BYTES}")
-                connection.execute("PRAGMA journal_mode = WAL")
+                connection.execute(f"PRAGMA journal_mode = {self._journal_mode}")
             for setting in _SETTINGS:
                 connection.execute(f"PRAGMA {setting}")
         except sqlite3.Error:
             connection.close()
             raise
         return connection
+
+    def _source(self) -> str:
+        """What to open. In a sealed folder that is decided for each transaction, since a writer may come."""
+        if not self._sealed:
+            return str(self._path)
+        log_file, index, journal = (Path(f"{self._path}-{end}") for end in ("wal", "shm", "journal"))
+        if index.exists() or journal.exists():
+            return f"{self._path.as_uri()}?mode=ro"
+        if not log_file.exists():  # every commit is in the file itself
+            return f"{self._path.as_uri()}?immutable=1"
+        with self._writer:
+            if self._copy is None:  # the log can be read only with an index, which has to be written
+                folder = tempfile.TemporaryDirectory(prefix="lsmo-store-")
+                try:
+                    for file in (self._path, log_file):
+                        shutil.copyfile(file, Path(folder.name, file.name))
+                except OSError as error:
+                    raise StoreError(f"cannot copy {self.where} to read it: {error.strerror}") from None
+                self._copy = folder
+        return Path(self._copy.name, self._path.name).as_uri()
+
+    def check_connection(self) -> None:
+        """There is nothing between this process and the file."""
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[Connection]:
@@ -106,12 +162,25 @@ class Sqlite:
             raise StoreError(f"{self.where} is another program's database; give another file")
 
     def prepare_use(self) -> None:
-        if not self._read_only:  # a backup made by VACUUM INTO has lost this mode
+        if not self._read_only:  # the file may be a backup made by VACUUM INTO, or come from another disk
+            self._stop_writing()  # only a lone connection can change the mode
+            self.engine.dispose()
             with self.engine.connect() as connection:
-                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+                connection.exec_driver_sql(f"PRAGMA journal_mode = {self._journal_mode}")
 
     def is_alive(self, connection: Connection, owner: int) -> bool:
         return False
+
+    def has_other_writer(self, connection: Connection, owner: int | None) -> bool:
+        if not self._read_only or not os.path.exists(self._lock.lock_file):
+            return False
+        try:
+            with FileLock(self._lock.lock_file, blocking=False):
+                return False
+        except Timeout:
+            return True
+        except (OSError, NotImplementedError):  # a writer keeps its log, and so does one that was killed
+            return os.path.exists(f"{self._path}-wal")
 
     def cut_off(self, connection: Connection, owner: int) -> None:
         """No other process writes."""
@@ -130,6 +199,26 @@ class Sqlite:
             self._stop_writing()
             self.engine.dispose()
             self._lock.release(force=True)
+            if self._copy:
+                self._copy.cleanup()
+
+
+def network_file_system(folder: Path) -> str:
+    """The kind of file system that the folder is on, if several machines may share it."""
+    if folder.drive.startswith("\\\\"):
+        return "a Windows share"
+    try:
+        mounts = [
+            mount for mount in psutil.disk_partitions(all=True) if folder.is_relative_to(mount.mountpoint)
+        ]
+    except OSError:
+        return ""
+    # Of two mounts at one place, the later one counts.
+    nearest = max(reversed(mounts), key=lambda mount: len(mount.mountpoint), default=None)
+    if nearest is None:
+        return ""
+    kind = nearest.fstype.lower().removeprefix("fuse.")
+    return kind if kind in _NETWORK_KINDS or "remote" in nearest.opts.split(",") else ""
 
 
 def _driver(connection: Connection) -> sqlite3.Connection:

@@ -48,6 +48,8 @@ class Store:
         self.where = self._backend.where
         self._first_revision = False
         try:
+            with self._translated("open"):
+                self._backend.check_connection()
             self._migrate()
             with self._translated("open"):
                 self._backend.prepare_use()
@@ -130,6 +132,11 @@ class Store:
             take = update(studies).where(this, studies.c.epoch == row.epoch)
             taken = connection.execute(take.values(owner=me, epoch=row.epoch + 1).returning(studies)).first()
         return None if taken is None else Entry(**taken._asdict())
+
+    def has_other_writer(self, entry: Entry) -> bool:
+        with self._transaction() as connection:
+            owner = connection.scalar(select(studies.c.owner).where(studies.c.id == entry.id))
+            return self._backend.has_other_writer(connection, owner)
 
     def require_present(self, entry: Entry) -> Entry:
         now = self.find(entry.name)

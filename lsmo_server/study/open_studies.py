@@ -1,4 +1,4 @@
-"""The studies that are in memory: opened when first needed, and dropped when idle or taken over."""
+"""The studies in memory: opened when first needed, and closed when idle, taken over or in the way."""
 
 from __future__ import annotations
 
@@ -10,11 +10,10 @@ import time
 import weakref
 from collections.abc import Callable, Iterator
 
-from lsmo.checkpoint import container
-from lsmo.checkpoint.trees import from_tree
 from lsmo.errors import LsmoError, Unavailable, UnknownStudy, unknown_name
 from lsmo.results.status import Status
 from lsmo.spec.fields import as_study_name
+from lsmo_server.journal.journaled_run import summarised
 from lsmo_server.store import Entry, Store
 from lsmo_server.study.owned import OwnedStudy
 from lsmo_server.study.readers import Follower, Reader
@@ -25,7 +24,8 @@ _ROUND_SECONDS = 3.0
 
 
 class OpenStudies:
-    def __init__(self, store: Store, idle_seconds: float, *, serving: bool) -> None:
+    def __init__(self, store: Store, idle_seconds: float, most_bytes: float, *, serving: bool) -> None:
+        self._most_bytes = most_bytes
         self._store, self._idle_seconds, self._serving = store, idle_seconds, serving
         self._owned: dict[str, OwnedStudy] = {}
         self._followed: dict[int, Follower] = {}
@@ -36,7 +36,7 @@ class OpenStudies:
         self._closed = threading.Event()
         # Each has its own thread, so that no slow task can make this server look dead to the others.
         tasks = [self._evict_idle, *([store.keep_alive, self._confirm_ownership] if store.shared else [])]
-        for task in tasks:
+        for task in [*tasks, self._expire_leases]:
             threading.Thread(target=self._repeat, args=(task,), name="lsmo-housekeeping", daemon=True).start()
 
     def entry(self, name: str, uid: str = "") -> Entry:
@@ -80,7 +80,7 @@ class OpenStudies:
             return study.status()
         seq, remembered = self._summaries.get(entry.id, (0, None))
         if summary := entry.summary or (remembered if seq == entry.seq else None):
-            return from_tree(Status, container.loads(summary))
+            return summarised(summary)
         return self._follower(entry).status()
 
     @contextlib.contextmanager
@@ -95,9 +95,16 @@ class OpenStudies:
             self._drop(name, "the server is stopping")
 
     def _follower(self, entry: Entry) -> Follower:
+        if entry.id not in self._followed:
+            self._make_room()
         return self._followed.setdefault(entry.id, Follower(self._store, entry))
 
     def _open(self, name: str, uid: str) -> OwnedStudy:
+        if not self._make_room(beside=name):
+            raise Unavailable(
+                f"the studies at work take all of the server's {self._most_bytes / 2**30:.3g} GiB; "
+                "wait for one to end, or raise --memory"
+            )
         started, entry = time.monotonic(), self._claim(name, uid, f"the study {name!r} is being opened again")
         try:
             study = self._owned[name] = OwnedStudy(self._store, entry, serving=self._serving)
@@ -131,6 +138,34 @@ class OpenStudies:
                 log.warning("no closing snapshot", extra={"study": name, "cause": str(error)})
             log.info("study closed", extra={"study": name})
 
+    def _make_room(self, beside: str = "") -> bool:
+        """Close the studies that were used longest ago, until all fit. Those at work stay open."""
+        studies = [*list(self._followed.values()), *list(self._owned.values())]
+        studies = [study for study in studies if study.entry.name != beside]
+        excess = sum(study.size for study in studies) - self._most_bytes
+        if excess <= 0:
+            return True
+        for study in sorted(studies, key=lambda study: study.last_used):
+            if excess > 0 and self._evict(study):
+                excess -= study.size
+        gc.collect()
+        return excess <= 0
+
+    def _evict(self, study: Reader) -> bool:
+        if not isinstance(study, OwnedStudy):
+            self._unfollow(study.entry.id)
+            return True
+        name, lock = study.entry.name, self._opening_lock(study.entry.name)
+        if not lock.acquire(blocking=False):  # its holder may be making room too
+            return False
+        try:
+            if self._owned.get(name) is not study or (study.usable and study.busy):
+                return False
+            self._drop(name, f"the study {name!r} made room for others, and is being opened again")
+            return True
+        finally:
+            lock.release()
+
     def _unfollow(self, id_: int) -> None:
         if study := self._followed.pop(id_, None):
             self._summaries[id_] = study.summary()
@@ -159,7 +194,14 @@ class OpenStudies:
                     log.warning("study taken over", extra={"study": study.entry.name})
                     study.abandon(_elsewhere(study.entry.name))
 
+    def _expire_leases(self) -> None:
+        for study in self.all_owned():
+            with contextlib.suppress(Unavailable):  # it has just been closed, or its commit has been logged
+                study.expire_leases()
+
     def _evict_idle(self) -> None:
+        last_used = {study.entry.name: study.last_used for study in self.all_owned()}
+        self._make_room(beside=max(last_used, key=last_used.__getitem__, default=""))  # open studies grow
         followed = [id_ for id_, study in list(self._followed.items()) if self._is_idle(study)]
         owned = [name for name, study in list(self._owned.items()) if self._is_idle(study)]
         for id_ in followed:

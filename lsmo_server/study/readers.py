@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import math
 import threading
 import time
 from abc import ABC, abstractmethod
@@ -33,6 +34,7 @@ from lsmo_server.store.changes import LONGEST_RUN
 
 _IDS_PER_QUERY = 10_000
 _PIECE_VALUES = 2**18
+_MEASURE_SECONDS = 1.0
 
 
 class Reader(ABC):
@@ -40,11 +42,21 @@ class Reader(ABC):
         self.store = store
         self.entry = entry
         self.last_used = time.monotonic()
+        self.size = 0
+        """About the bytes that it takes in memory."""
+        self._measured_at = -math.inf
         self._spec: Spec | None = None
 
     @abstractmethod
     def _current(self, *, with_optimizer: bool = False) -> contextlib.AbstractContextManager[JournaledRun]:
         """The study as it is now, held still."""
+
+    @abstractmethod
+    def status(self) -> Status: ...
+
+    def _measure(self, journaled: JournaledRun, *, at_once: bool = False) -> None:
+        if at_once or time.monotonic() > self._measured_at + _MEASURE_SECONDS:
+            self.size, self._measured_at = journaled.size(), time.monotonic()
 
     @property
     def spec(self) -> Spec:
@@ -56,10 +68,6 @@ class Reader(ABC):
     def progress(self) -> Progress:
         with self._current() as journaled:
             return views.progress(journaled.run)
-
-    def status(self) -> Status:
-        with self._current() as journaled:
-            return journaled.status()
 
     def front(self, size: int | None, with_x: bool = True) -> Designs:
         with self._current() as journaled:
@@ -182,11 +190,19 @@ class Follower(Reader):
         super().__init__(store, entry)
         self._lock = threading.Lock()
         self._state: recovery.Recovered | None = None
+        self._served = False
+
+    def status(self) -> Status:
+        self._served = self.store.has_other_writer(self.entry)
+        with self._current() as journaled:
+            return journaled.status(served=self._served)
 
     def summary(self) -> tuple[int, bytes | None]:
         """How far it has read the journal, and the status to list for as long as that has not grown."""
         with self._lock:
-            return (self._state.seq, self._state.journaled.summary()) if self._state else (0, None)
+            if self._state is None or self._served:
+                return 0, None
+            return self._state.seq, self._state.journaled.summary()
 
     @contextlib.contextmanager
     def _current(self, *, with_optimizer: bool = False) -> Iterator[JournaledRun]:
@@ -196,4 +212,5 @@ class Follower(Reader):
                 return
             so_far, self._state = self._state, None
             self._state = recovery.follow(self.store, self.entry, so_far)
+            self._measure(self._state.journaled)
             yield self._state.journaled

@@ -7,6 +7,7 @@ import pytest
 
 from lsmo.errors import Unavailable
 from lsmo_client import Client
+from lsmo_wire import addresses
 from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire.lsmo_pb2_grpc import StudiesStub
 from tests.processes import ForkedServer, wait_until
@@ -77,3 +78,19 @@ def test_a_proxy_in_the_environment_does_not_capture_loopback(server, nobody, mo
     for address in (server.address, server.address.replace("127.0.0.1", "localhost")):
         with Client(address) as client:
             assert client.list() == []
+
+
+@pytest.mark.parametrize(
+    ("far", "token", "tls", "warns"),
+    [
+        (True, "secret", False, True),
+        (False, "secret", False, False),
+        (True, "secret", True, False),
+        (True, None, False, False),
+    ],
+)
+def test_a_token_without_tls_to_another_host_gets_a_warning(monkeypatch, caplog, far, token, tls, warns):
+    monkeypatch.setattr(addresses, "is_loopback", lambda host: not far)
+    Client("127.0.0.1:1", token=token, tls=tls).close()
+    assert ("without TLS" in caplog.text) == warns
+    assert "secret" not in caplog.text

@@ -30,13 +30,13 @@ def test_a_dead_workers_candidates_are_offered_again_after_one_lease_period(host
 
 
 def test_expiry_and_failure_are_counted_apart_and_expiry_uses_up_no_retry(host, study, clock):
-    for _ in range(5):
+    for _ in range(4):
         assert ask(host, "pre-empted", 1) == [0]
         clock.now += 31
     study.fail(ask(host, "broken", 1), "segfault")
     host.restart()
     status = study.status()
-    assert (status.expired, status.retried, status.failed, status.evaluations) == (5, 1, 0, 0)
+    assert (status.expired, status.retried, status.failed, status.evaluations) == (4, 1, 0, 0)
     assert [failure.reason for failure in status.failures] == ["segfault"]
 
 

@@ -202,3 +202,15 @@ def test_a_reader_that_a_snapshot_overtakes_starts_again(host, monkeypatch, no_s
     with connect(None, host.location, read_only=True) as client:
         assert_same(client.open("s").front(), study.front())
     assert not once
+
+
+def test_a_large_addition_is_stored_in_parts_and_comes_back_whole(host, monkeypatch):
+    monkeypatch.setattr(writer, "_ENTRY_BYTES", 100)
+    monkeypatch.setattr("lsmo_server.journal.history._MOST_VALUES", 12)
+    study, x = host.client.create("s", box()), np.random.default_rng(0).random((10, 4))
+    study.add(x, bowls(x))
+    host.restart()
+    store = host.service.store
+    assert sorted(store.designs(store.find("s"), list(range(10)))) == [0, 3, 6, 9]
+    assert store.read(store.find("s")).journal == []
+    np.testing.assert_array_equal(study.history().x, x)

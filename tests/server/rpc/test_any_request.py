@@ -44,6 +44,8 @@ BY_NAME = {
     "x": matrices(4),
     "f": matrices(2),
     "g": st.none() | matrices(1),
+    "outputs": st.sampled_from([None] * 6 + [pb.Matrix(rows=1, columns=1, values=[1])]),
+    "seconds": st.just([]) | st.just([]) | st.lists(doubles, max_size=2),
     "spec": st.one_of(
         st.builds(pb.Spec, json=st.text()),
         st.builds(pb.Spec, json_gzip=st.binary()),
@@ -101,7 +103,8 @@ def ensure_study(server):
 
 
 def state_of(study):
-    return vars(study.status()) | dict.fromkeys(["rate", "workers", "pending", "available", "expired"])
+    by_the_clock = ["rate", "workers", "pending", "available", "expired", "idle", "busy", "waits_for_batches"]
+    return vars(study.status()) | dict.fromkeys(by_the_clock)
 
 
 @pytest.mark.parametrize("name", METHODS)

@@ -20,6 +20,10 @@ CALLS = {
     "Release": lambda: pb.ReleaseRequest(**TO, ids=[0]),
     "Add": lambda: iter([pb.AddRequest(**TO, x=matrix([[0.5] * 4]), f=matrix([[1, 1]]))] * 2),
     "Extend": lambda: pb.ExtendRequest(**TO, evaluations=5),
+    "SetParallel": lambda: pb.SetParallelRequest(**TO, parallel=5),
+    "Amend": lambda: iter([pb.AmendRequest(**TO, ids=[10], f=matrix([[3, 3]]))]),
+    "Retract": lambda: pb.RetractRequest(**TO, ids=[10]),
+    "ForkStudy": lambda: pb.ForkStudyRequest(**TO, name="fork", spec=messages.spec_message(box())),
     "Pause": lambda: pb.PauseRequest(study="s", reason="maintenance"),
     "Resume": lambda: pb.StudyRequest(study="s"),
     "CreateStudy": lambda: pb.CreateStudyRequest(study="s", spec=messages.spec_message(box())),
@@ -45,6 +49,7 @@ def test_every_call_that_changes_something_is_tested_here():
 def test_a_repeat_gets_the_same_answer_and_changes_nothing_more(host, meanwhile, method):
     study = host.client.create("s", box())
     study.ask(3)
+    study.add([[0.25] * 4], [[2, 2]])
     first, state = getattr(host, method)(CALLS[method]()), state_of(study)
     for _ in range(3):
         meanwhile()

@@ -150,7 +150,7 @@ def test_stuck_studies_never_take_the_last_seat():
 @pytest.mark.parametrize("method", ["save", "history"])
 def test_a_study_goes_on_while_its_history_is_read(served, monkeypatch, gate, tmp_path, method):
     study = advance(served.client.create("s", box()), 2)
-    before(monkeypatch, Store, "design", lambda *_: gate())
+    before(monkeypatch, Store, "designs", lambda *_: gate())
     reading = in_background(study.save, tmp_path / "c") if method == "save" else in_background(study.history)
     assert gate.reached.wait(PATIENCE)
     in_background(finish, study).result(PATIENCE)

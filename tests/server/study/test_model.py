@@ -1,6 +1,7 @@
 """The service agrees with a model that is too simple to be wrong."""
 
 import tempfile
+from collections import Counter
 from pathlib import Path
 from unittest import mock
 
@@ -19,6 +20,8 @@ MOST = 28
 
 
 class ServiceAndModel(RuleBasedStateMachine):
+    parallel = None
+
     def __init__(self):
         super().__init__()
         self.now = 1e9
@@ -26,9 +29,12 @@ class ServiceAndModel(RuleBasedStateMachine):
         self.clock.start()
         self.folder = tempfile.TemporaryDirectory()
         self.host = Host(Path(self.folder.name, "lsmo.db"))
-        self.study = self.host.client.create("s", box(budget=10, population=BATCH, retries=RETRIES))
+        self.study = self.host.client.create(
+            "s", box(budget=10, population=BATCH, retries=RETRIES, parallel=self.parallel)
+        )
         self.budget, self.expired = 10, 0
         self.x, self.results, self.attempts = {}, {}, {}
+        self.expiries = Counter()
         self.leases = {}  # the end of each one's lease, and whether that is fixed
 
     def teardown(self):
@@ -44,8 +50,9 @@ class ServiceAndModel(RuleBasedStateMachine):
     @rule(n=st.integers(1, BATCH + 1), fixed=st.booleans())
     def ask(self, n, fixed):
         first = len(self.results) // BATCH * BATCH
-        batch = range(first, min(first + BATCH, self.budget))
+        batch = range(self.budget) if self.parallel else range(first, min(first + BATCH, self.budget))
         free = [id_ for id_ in batch if id_ not in self.results and id_ not in self.leases]
+        free = free[: max(0, (self.parallel or BATCH) - len(self.leases))]
         offer = self.host.Ask(pb.AskRequest(study="s", max_candidates=n, fixed_lease=fixed))
         assert offer.ids == free[:n]
         for id_, x in zip(free[:n], to_array(offer.x, "x").tolist(), strict=True):
@@ -78,11 +85,28 @@ class ServiceAndModel(RuleBasedStateMachine):
             if self.attempts[id_] > RETRIES * retry:
                 self.results[id_] = None
 
+    @precondition(lambda self: self.results and self.parallel)  # it may change the size of a batch
+    @rule(data=st.data(), value=st.sampled_from([None, 0.0, 9.0]))
+    def correct(self, data, value):
+        id_ = data.draw(st.sampled_from(sorted(self.results)))
+        new = None if value is None else (value + id_, value - id_)
+        receipt = self.study.amend([id_], [new]) if new else self.study.retract([id_])
+        assert len(receipt.accepted) == (new != self.results[id_])
+        self.results[id_] = new
+
+    @precondition(lambda self: self.parallel)
+    @rule(n=st.integers(1, BATCH))
+    def set_parallel(self, n):
+        self.study.set_parallel(n)
+        self.parallel = n
+
+    @precondition(lambda self: all(self.expiries[id_] < 3 for id_ in self.leases))  # or they go out apart
     @rule(seconds=st.sampled_from([20, 31]))
     def expire(self, seconds):
         self.now += seconds
         running = {id_: lease for id_, lease in self.leases.items() if lease[0] > self.now}
         self.expired += len(self.leases) - len(running)
+        self.expiries.update(self.leases.keys() - running.keys())
         self.leases = running
 
     @precondition(lambda self: self.budget < MOST - 3)
@@ -117,5 +141,9 @@ class ServiceAndModel(RuleBasedStateMachine):
         assert set(map(tuple, self.study.front().f.tolist())) == best
 
 
-TestServiceAndModel = ServiceAndModel.TestCase
-TestServiceAndModel.settings = settings(max_examples=20, stateful_step_count=40)
+class WithParallel(ServiceAndModel):
+    parallel = BATCH
+
+
+TestServiceAndModel, TestWithParallel = ServiceAndModel.TestCase, WithParallel.TestCase
+TestServiceAndModel.settings = TestWithParallel.settings = settings(max_examples=10, stateful_step_count=40)
