@@ -11,7 +11,7 @@ from lsmo.optimizers.auto.progress import FrontProgress
 from lsmo.optimizers.base import Task
 from lsmo.population import Population, pooled
 
-_MOST_ROWS, _MOST_VALUES, _LEAST_ROWS = 4096, 2**18, 100
+_MOST_ROWS, _MOST_VALUES, _LEAST_ROWS = 4096, 2**18, 500
 
 _REFERENCE = 1.15
 """Areas reach up to here, in the front's scale."""

@@ -13,75 +13,32 @@ the slots busy while one waits for its round.
 """
 
 import functools
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
-from pydantic import Field
 
-from lsmo import limits
 from lsmo.arrays import Bools, Floats, Ints
 from lsmo.operators.selection import nondominated, survive
-from lsmo.optimizers.auto.covariance import Covariance, CovarianceState
-from lsmo.optimizers.auto.dense_front import DenseFront
-from lsmo.optimizers.auto.descent import Descent, DescentState
-from lsmo.optimizers.auto.evolution import ARMS, Evolution
-from lsmo.optimizers.auto.evolution.parents import Parents
-from lsmo.optimizers.auto.exchange import Exchange, ExchangeState
+from lsmo.optimizers.auto.covariance import Restarts, Team, TeamState
+from lsmo.optimizers.auto.descent import Descent
+from lsmo.optimizers.auto.evolution import ARMS, Evolution, Parents
+from lsmo.optimizers.auto.exchange import Exchange
 from lsmo.optimizers.auto.method import Context, Method
 from lsmo.optimizers.auto.model import Model, ModelState
-from lsmo.optimizers.auto.progress import FrontProgress
+from lsmo.optimizers.auto.options import AutoOptions
 from lsmo.optimizers.auto.rounds import Round
-from lsmo.optimizers.auto.shares import Shares
-from lsmo.optimizers.auto.tried import Tried
+from lsmo.optimizers.auto.sizes import Sizes
+from lsmo.optimizers.auto.state import AutoState
 from lsmo.optimizers.auto.weights import ampleness, base_weights
-from lsmo.optimizers.base import Optimizer, Options, State
+from lsmo.optimizers.base import Optimizer
 from lsmo.optimizers.nsga3 import Nsga3, Nsga3State
 from lsmo.population import Population
-
-_MISSES = 10
-"""Older misses are kept until there are this many newer ones."""
 
 _STRAGGLERS = 0.15
 """A method goes on without this share of its round."""
 
-_MODEL_BATCH = 4
-"""The least designs in a batch while there is a model, unless the user has set `batch`."""
-
-_HALF_LIFE, _LEAST_HALF_LIFE = 3, 100
-"""Gains count for half after so many generations, but no fewer than so many evaluations."""
-
-
-class AutoOptions(Options):
-    batch: int = Field(
-        16,
-        ge=2,
-        le=limits.POPULATION,
-        description=f"The least designs in a batch, up to the population; {_MODEL_BATCH} for the model.",
-    )
-    model: bool | None = Field(
-        None, description="Whether Gaussian processes help to choose designs; if not set, on a small budget."
-    )
-
-
-@dataclass(kw_only=True)
-class AutoState(State):
-    progress: FrontProgress
-    descent: DescentState
-    misses: Population
-    """Recent infeasible designs that would have advanced the front."""
-    middle: Population
-    """The sample's point near the middle, if the descent is yet to start from it."""
-    ideal: Floats
-    """NSGA-III's ideal point."""
-    front: DenseFront | None = None
-    model: ModelState | None = None
-    covariance: CovarianceState = field(default_factory=CovarianceState)
-    exchange: ExchangeState = field(default_factory=ExchangeState)
-    methods: Shares = field(default_factory=Shares)
-    arms: Shares = field(default_factory=Shares)
-    rounds: list[Round] = field(default_factory=list)
-    tried: Tried = field(default_factory=Tried)
-    doing: str = "sampling the box"
+_MISSES = 10
+"""Older misses are kept until there are this many newer ones."""
 
 
 class Auto(Optimizer[AutoOptions, AutoState]):
@@ -92,27 +49,21 @@ class Auto(Optimizer[AutoOptions, AutoState]):
     single_objective = knows_choices = wants_failures = True
 
     def start(self) -> AutoState:
-        task = self.task
-        return AutoState(
-            members=task.empty(),
-            progress=FrontProgress.empty(task.n_obj),
-            descent=DescentState.empty(task),
-            misses=task.empty(),
-            middle=task.empty(),
-            ideal=np.full(task.n_obj, np.inf),
-            front=DenseFront.empty(task),
-        )
+        return AutoState.empty(self.task)
 
     def propose(self) -> Floats:
         state, task = self.state, self.task
         state.tried.add(task, task.pending)
         self._close_rounds()
+        self._keep_model()
+        if state.phase == "initial" and self._has_sampled():
+            state.phase = "run"
         if not state.tried.has_all(task):
             x = self._sample() if state.phase == "initial" else self._take_turns()
-            if len(x) or (state.phase == "initial" and len(state.members)):
+            if len(x):
                 return x
         state.doing = "repeating designs, since no untried one is left"
-        x = self.rng.random((self._batch_size, task.n_var))
+        x = self.rng.random((self._sizes.batch, task.n_var))
         state.rounds.append(Round("sample", np.ones(len(x), bool)))
         return x
 
@@ -131,77 +82,17 @@ class Auto(Optimizer[AutoOptions, AutoState]):
         self._take(batch[~unfinished] if unfinished.any() else batch)
 
     def inject(self, designs: Population) -> None:
-        if self.state.tried.add(self.task, designs.x).any():
+        if self.state.tried.add(self.task, designs.x).any():  # a warm start, and not a late result
             self.state.middle = self.task.empty()
-        self._take(designs, starting=False)
+        self._take(designs)
 
     def describe(self) -> str:
         return self.state.doing
 
     # Proposing
 
-    def _sample(self) -> Floats:
-        state, task, model = self.state, self.task, self._model()
-        size = max(self._sample_size, task.parallel or 0) - len(state.members)
-        if state.rounds:
-            size = task.wanted
-        if model is not None and size > 0:
-            x = model.propose(size, task.pending)
-        else:
-            x = self.rng.random((max(0, size), task.n_var))
-            if not state.tried.blocks:
-                # Of all starts the middle is nearest to an unknown optimum. Exactly there, slopes may cancel.
-                x[:1] = 0.5 + 0.1 * (x[:1] - 0.5)
-        return self._send("sample", x, arm="first" * (not state.tried.blocks and model is None))
-
-    def _take_turns(self) -> Floats:
-        """Rounds of the methods that are furthest behind their shares, until the batch is large enough."""
-        state, weights = self.state, self._weights()
-        parts: list[Floats] = []
-        doing, most = state.doing, 0
-        while (rows := sum(map(len, parts))) < self._batch_size:
-            waiting = {round_.method for round_ in state.rounds if round_.awaited}
-            queue = ["descent"] * state.descent.busy + state.methods.queue(weights)
-            if queue[0] in waiting and rows >= self._least_batch_size:
-                break
-            name = next(name for name in queue if name not in waiting)
-            x, proposed, description = self._turn(name, self._batch_size - rows)
-            state.methods.spend(name, proposed, weights)
-            parts.append(x)
-            if len(x) > most:
-                doing, most = description, len(x)
-            if name in ("model", "evolution"):
-                break
-        state.doing = doing
-        return np.vstack(parts) if len(parts) > 1 else parts[0]
-
-    def _turn(self, name: str, room: int) -> tuple[Floats, int, str]:
-        """The rows that a method sends, how many it proposed, and what it is doing."""
-        state, task = self.state, self.task
-        if name == "evolution":
-            parents = Parents(self._context(), state.misses, state.descent, state.front)
-            children = Evolution(parents, state.arms, ampleness(task)).propose(room)
-            x = np.vstack([self._send(name, x, arm) for arm, x in children.items()])
-            return x, room, ARMS[max(children, key=lambda arm: len(children[arm]))].doing
-        if name == "model" and (model := self._model()) is not None:
-            return self._send(name, model.propose(room, task.pending)), room, "choosing designs by a model"
-        method = self._method(name)
-        x, arm = task.repair(method.propose()), ""
-        if name == "descent":
-            state.middle, probe = task.empty(), state.descent.probe
-            arm = "" if probe is None else "wide probe" if probe.wide else "fine probe"
-        new = state.tried.add(task, x)
-        state.rounds.append(Round(name, new, awaited=True, arm=arm))
-        return x if new.all() else x[new], len(x), method.describe()
-
-    def _send(self, name: str, x: Floats, arm: str = "") -> Floats:
-        """Open a round that nobody waits for, with untried designs in place of any repeats."""
-        x = np.require(self.task.repair(x), requirements="W")
-        new = self.state.tried.replace_repeats(self.task, x, self.rng)
-        self.state.rounds.append(Round(name, new, arm=arm))
-        return x if new.all() else x[new]
-
     def _close_rounds(self) -> None:
+        """Give each method the results of its round, if enough of them are in."""
         state, still_open = self.state, []
         for round_ in state.rounds:
             out = len(round_.rows_among(self.task.pending_tags))
@@ -211,51 +102,115 @@ class Auto(Optimizer[AutoOptions, AutoState]):
                 still_open.append(round_)
         state.rounds = still_open
 
+    def _has_sampled(self) -> bool:
+        """Whether a warm start is as large as the sample, or enough of the sample's results are in."""
+        have, size = len(self.state.members), min(self._sizes.sample, self.options.population)
+        sampled = "sample" in self.state.methods.costs
+        return have >= size or (sampled and have >= (size / 2 if self.state.rounds else 1))
+
+    def _sample(self) -> Floats:
+        state, task = self.state, self.task
+        size = task.wanted if state.rounds else self._sizes.sample - len(state.members)
+        if state.model is not None:
+            return self._send("sample", {"": self._model(state.model).propose(size, task.pending)})
+        x, first = self.rng.random((size, task.n_var)), not state.tried.blocks
+        if (
+            first
+        ):  # of all starts the middle is nearest to an unknown optimum; exactly there, slopes may cancel
+            x[0] = 0.5 + 0.1 * (x[0] - 0.5)
+        return self._send("sample", {"middle": x[:1], "": x[1:]} if first else {"": x})
+
+    def _take_turns(self) -> Floats:
+        """Rounds of the methods that are furthest behind their shares, until the batch is large enough."""
+        state, sizes = self.state, self._sizes
+        weights = base_weights(self.task, state, sizes.round)
+        turns: list[tuple[Floats, str]] = []
+        while (rows := sum(len(x) for x, _ in turns)) < sizes.batch:
+            waiting = {round_.method for round_ in state.rounds if round_.awaited}
+            queue = ["descent"] * state.descent.busy + state.methods.queue(
+                weights
+            )  # a step is not left half done
+            if queue[0] in waiting and rows >= sizes.least:
+                break
+            name, opened = next(name for name in queue if name not in waiting), len(state.rounds)
+            turns.append(self._turn(name, sizes.batch - rows))
+            state.methods.spend(name, sum(len(round_.sent) for round_ in state.rounds[opened:]), weights)
+            if not state.rounds[-1].awaited:  # it could have filled the batch, if there were untried designs
+                break
+        x, state.doing = max(turns, key=lambda turn: len(turn[0]))
+        return np.vstack([x for x, _ in turns]) if len(turns) > 1 else x
+
+    def _turn(self, name: str, room: int) -> tuple[Floats, str]:
+        """The rows that a method sends, and what it is doing. Evolution and the model fill the `room`."""
+        state, task = self.state, self.task
+        if name == "evolution":
+            parents = Parents(self._context(), state.misses, state.descent, state.front)
+            children = Evolution(parents, state.arms, ampleness(task)).propose(room)
+            return self._send(name, children), ARMS[max(children, key=lambda arm: len(children[arm]))].doing
+        if name == "model" and state.model is not None:
+            x = self._model(state.model).propose(room, task.pending)
+            return self._send(name, {"": x}), "choosing designs by a model"
+        method = self._method(name)
+        x, arm = task.repair(method.propose()), ""
+        if name == "descent" and (probe := state.descent.probe) is not None:
+            state.middle, arm = task.empty(), "wide probe" if probe.wide else "fine probe"
+        new = state.tried.add(task, x)
+        state.rounds.append(Round(name, new, awaited=True, arm=arm))
+        return x if new.all() else x[new], method.describe()
+
+    def _send(self, name: str, by_arm: dict[str, Floats]) -> Floats:
+        """Open rounds that nobody waits for, with untried designs in place of any repeats."""
+        x = np.require(self.task.repair(np.vstack(list(by_arm.values()))), requirements="W")
+        new = self.state.tried.replace_repeats(self.task, x, self.rng)
+        parts = np.split(new, np.cumsum([len(rows) for rows in by_arm.values()])[:-1])
+        self.state.rounds += [Round(name, sent, arm=arm) for arm, sent in zip(by_arm, parts, strict=True)]
+        return x if new.all() else x[new]
+
     # Taking results
 
-    def _take(self, results: Population, starting: bool = True) -> None:
-        """Give each result to its round, credit its method, and keep the best."""
+    def _take(self, results: Population) -> None:
+        """Give each result to its round and to the model, credit its method, and keep the best."""
         state = self.state
+        if not len(results):
+            return
         rounds = [(round_, rows) for round_ in state.rounds if len(rows := round_.rows_among(results.tag))]
-        # A probe's designs are all but copies of one, and would crowd out the rest.
-        fine, wide = np.zeros((2, len(results)), bool)
+        arms = np.full(len(results), "", object)
         for round_, rows in rounds:
-            fine[rows], wide[rows] = round_.arm == "fine probe", round_.arm == "wide probe"
+            round_.record(results, rows)
+            arms[rows] = round_.arm
+        if state.phase == "initial" and ampleness(self.task) < 1:
+            state.middle = state.middle.join(results[(arms == "middle") & results.ok])
+        self._keep_model()
+        if state.model is not None:
+            self._model(state.model).learn(results)
+
         gains = state.progress.enter(results)
-        worth_keeping = results.ok & ~fine & (~wide | (gains > 0))
+        # A probe's designs are all but copies of one, and would crowd out the rest.
+        worth_keeping = results.ok & (arms != "fine probe") & ((arms != "wide probe") | (gains > 0))
         kept = results if worth_keeping.all() else results[worth_keeping]
         if state.front is not None:
-            had_front = len(state.front.f) > 1
-            areas = state.front.enter(kept, state.progress)
+            had_front, areas = len(state.front.f) > 1, state.front.enter(kept, state.progress)
             if had_front:
                 gains[worth_keeping] = areas
         self._credit(rounds, gains)
-        for round_, rows in rounds:
-            round_.record(results, rows)
-            if round_.arm == "first" and ampleness(self.task) < 1 and state.phase == "initial":
-                state.middle = state.middle.join(results[(results.tag == round_.first_tag) & results.ok])
-        if (model := self._model()) is not None and len(results):
-            model.learn(results)
-        self._select(kept)
-        sampling = len(self.task.pending) and 2 * len(state.members) < self._sample_size
-        if state.phase == "initial" and len(state.members) and not sampling and (starting or rounds):
-            state.phase = "run"
+        if len(kept):
+            self._select(kept)
 
     def _credit(self, rounds: list[tuple[Round, Ints]], gains: Floats) -> None:
-        state, half_life = self.state, _HALF_LIFE * self._generation_size
-        state.methods.fade(len(gains) / max(half_life, self.task.n_var, 3 * self._round_size))
+        """Past gains fade within a few generations; those of methods, which come in steps, later."""
+        state, task, sizes = self.state, self.task, self._sizes
+        half_life = 3 * max(sizes.generation, sizes.round)
+        state.methods.fade(len(gains) / max(half_life, task.n_var, ampleness(task) * task.budget / 40))
         for round_, rows in rounds:
             gain = float(gains[rows].sum())
             state.methods.credit(round_.method, gain, len(rows))
             if round_.method == "evolution":
-                state.arms.fade(len(rows) / max(half_life, _LEAST_HALF_LIFE))
+                state.arms.fade(len(rows) / max(half_life, 100))
                 state.arms.credit(round_.arm, gain, len(rows))
 
     def _select(self, designs: Population) -> None:
         """NSGA-II's survival for up to two objectives, and NSGA-III's for more."""
         state = self.state
-        if not len(designs):
-            return
         if self.task.n_con:
             infeasible = np.flatnonzero((designs.violation > 0) & designs.measured)
             ahead = nondominated(np.vstack([state.progress.leaders, designs.f[infeasible]]))
@@ -273,73 +228,35 @@ class Auto(Optimizer[AutoOptions, AutoState]):
     def _method(self, name: str) -> Method:
         state, context = self.state, self._context()
         if name == "descent":
-            return Descent(
-                replace(context, members=state.middle) if len(state.middle) else context, state.descent
-            )
-        return (
-            Covariance(context, state.covariance)
-            if name == "covariance"
-            else Exchange(context, state.exchange)
-        )
+            return Descent(replace(context, members=state.middle or state.members), state.descent)
+        if name == "exchange":
+            return Exchange(context, state.exchange)
+        if not Team.suits(self.task):
+            return Restarts(context, state.restarts)
+        state.team = state.team or TeamState.empty(self.task)
+        return Team(context, state.team)
 
-    def _model(self) -> Model | None:
-        state, task = self.state, self.task
-        if not self._has_model:
+    def _keep_model(self) -> None:
+        """Start the model, or drop it once the budget has been extended past what it suits."""
+        state = self.state
+        if not self.options.has_model(self.task):
             state.model = None
-            return None
-        if state.model is None:
-            state.model = ModelState.empty(task)
+        elif state.model is None:
+            state.model = ModelState.empty(self.task)
             if len(state.members):
-                Model(task, state.model, self.rng).learn(state.members)
-        return Model(task, state.model, self.rng)
+                self._model(state.model).learn(state.members)
+
+    def _model(self, state: ModelState) -> Model:
+        return Model(self.task, state, self.rng)
 
     def _context(self) -> Context:
         state = self.state
-        return Context(self.task, state.members, state.progress, self._round_size, self.most_rows, self.rng)
+        return Context(self.task, state.members, state.progress, self._sizes.round, self.most_rows, self.rng)
 
-    def _weights(self) -> dict[str, float]:
-        model = self._model()
-        weights = base_weights(self.task, self._round_size, None if model is None else model.state.seen)
-        if not self.state.members.measured.any():
-            weights.pop("exchange", None)
-        return weights
+    @property
+    def _sizes(self) -> Sizes:
+        return Sizes.of(self.task, self.options)
 
     @functools.cached_property
     def _nsga3(self) -> Nsga3:
         return Nsga3(self.task, self.options, self.rng)
-
-    # Sizes
-
-    @property
-    def _has_model(self) -> bool:
-        return Model.affordable(self.task) if self.options.model is None else self.options.model
-
-    @property
-    def _least_batch_size(self) -> int:
-        options, task = self.options, self.task
-        if task.parallel:
-            return max(1, task.wanted)
-        small = self._has_model and "batch" not in options.model_fields_set
-        return min(options.population, _MODEL_BATCH if small else options.batch)
-
-    @property
-    def _generation_size(self) -> int:
-        """The population; less if the budget would then allow too few generations."""
-        least = _MODEL_BATCH if self.task.parallel else self._least_batch_size
-        return min(self.options.population, max(least, self.task.n_var // 8, self.task.budget // 200))
-
-    @property
-    def _batch_size(self) -> int:
-        task = self.task
-        return max(self._least_batch_size, task.parallel // 8) if task.parallel else self._generation_size
-
-    @property
-    def _round_size(self) -> int:
-        """Descent and CMA-ES need more rounds than evolution, so theirs are smaller."""
-        options, task = self.options, self.task
-        size = max(options.batch, task.n_var // 8, task.budget // (60 * task.n_var), task.parallel or 0)
-        return min(options.population, size)
-
-    @property
-    def _sample_size(self) -> int:
-        return max(self._generation_size, Model.first_sample_size(self.task) * self._has_model)

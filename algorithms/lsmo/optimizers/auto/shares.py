@@ -17,9 +17,12 @@ class Shares:
     costs: dict[str, float] = field(default_factory=dict)
     owed: dict[str, float] = field(default_factory=dict)
 
+    def rate(self, name: str) -> float:
+        return self.gains.get(name, 0) / max(1, self.costs.get(name, 0))
+
     def of(self, weights: dict[str, float]) -> dict[str, float]:
         """The share of each name that has a base weight."""
-        rates = {name: self.gains.get(name, 0) / max(1, self.costs.get(name, 0)) for name in weights}
+        rates = {name: self.rate(name) for name in weights}
         total = sum(rates.values()) or 1
         shares = {name: weight + rates[name] / total for name, weight in weights.items()}
         return {name: share / sum(shares.values()) for name, share in shares.items()}

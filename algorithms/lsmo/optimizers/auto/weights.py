@@ -1,19 +1,25 @@
-"""Which methods suit a study, and their base weights in the rule of `shares`."""
+"""Which methods suit a study, and their base weights in the rule of `shares`, where all gains weigh 1."""
 
 from lsmo.optimizers.auto.cells import coarse
+from lsmo.optimizers.auto.state import AutoState
 from lsmo.optimizers.base import Task
+
+_DESCENT, _FIRST_ANCHOR, _EXCHANGE = 0.125, 6.0, 2.0
+
+_COVARIANCE, _EVOLUTION = (4.0, 4.0, 0.3), (0.1, 0.4, 4.0)
+"""On an ample budget, with one objective, two, and more. With more, a large population is worth more."""
 
 _AMPLE, _FEW = 300, 50
 """With so many evaluations for each of so few variables, evolution can succeed alone."""
 
-_LEAST_FOR_COVARIANCE, _ENOUGH_FOR_COVARIANCE, _LEAST_FOR_EXCHANGE = 100, 1000, 10
+_LEAST_FOR_EXCHANGE, _LEAST_FOR_COVARIANCE, _ENOUGH_FOR_COVARIANCE = 10, 100, 1000
 """Evaluations per variable."""
-
-_DESCENT, _EXCHANGE, _COVARIANCE, _COVARIANCE_FOR_ONE, _EVOLUTION = 0.125, 2.0, 1.0, 4.0, 1.0
-"""The base weights on each method's own ground. All recent gains together weigh 1."""
 
 _MODEL_ALONE = 100
 """The model has so many evaluations to itself, or three per variable if that is more."""
+
+_HEAD_START = 0.3
+"""For this share of an ample budget, nothing holds back the covariance, or with many objectives evolution."""
 
 
 def ampleness(task: Task) -> float:
@@ -21,24 +27,47 @@ def ampleness(task: Task) -> float:
     return min(1, task.budget / (_AMPLE * task.n_var), max(0.3, _FEW / task.n_var))
 
 
-def base_weights(task: Task, size: int, modelled: int | None) -> dict[str, float]:
-    """Those of the methods that can be used now, for rounds of `size` designs.
-
-    `modelled` is the number of results that the model has, or None if there is no model.
-    """
-    alone = max(_MODEL_ALONE, 3 * task.n_var)
-    if modelled is not None and modelled < alone:
+def base_weights(task: Task, state: AutoState, round_size: int) -> dict[str, float]:
+    """Those of the methods that can be used now. At the start, they take their turns in this order."""
+    if state.model is not None and state.model.seen < _model_alone(task):
         return {"model": 1.0}
-    per_variable, discrete, single = task.budget / task.n_var, float(coarse(task).mean()), task.n_obj == 1
-    weights = {}
-    if not task.unordered.all() and task.budget - task.used >= 4 * size + min(task.n_var, task.budget // 6):
-        weights["descent"] = _DESCENT
-    if modelled is not None:
-        weights["model"] = (alone / modelled) ** 2
-    if discrete and per_variable >= _LEAST_FOR_EXCHANGE:
-        weights["exchange"] = _EXCHANGE * discrete
-    if discrete < 1 and per_variable >= _LEAST_FOR_COVARIANCE:
-        reach = min(1, per_variable / _ENOUGH_FOR_COVARIANCE) * (1 - discrete)
-        weights["covariance"] = (_COVARIANCE_FOR_ONE if single else _COVARIANCE) * reach
-    weights["evolution"] = 0.05 + (0.1 if single else _EVOLUTION) * ampleness(task) ** 3
-    return weights
+    if task.n_obj > 2 and ampleness(task) == 1 and task.progress < _HEAD_START:
+        return {"evolution": 1.0}
+    weights = {
+        "descent": _descent(task, state, round_size),
+        "model": 0 if state.model is None else (_model_alone(task) / state.model.seen) ** 2,
+        "exchange": _exchange(task, state),
+        "covariance": _covariance(task, state),
+        "evolution": 0.05 + _EVOLUTION[min(task.n_obj, 3) - 1] * ampleness(task) ** 3,
+    }
+    return {name: weight for name, weight in weights.items() if weight}
+
+
+def _model_alone(task: Task) -> int:
+    return max(_MODEL_ALONE, 3 * task.n_var)
+
+
+def _descent(task: Task, state: AutoState, round_size: int) -> float:
+    if task.unordered.all() or task.budget - task.used < 4 * round_size + min(task.n_var, task.budget // 6):
+        return 0
+    if state.model is not None:
+        return _DESCENT
+    # In a curved valley the first anchor needs many steps before it adds anything to the front.
+    need = _FIRST_ANCHOR if len(state.descent.pinned) else float((~coarse(task)).mean())
+    return _DESCENT + need * (1 - ampleness(task))
+
+
+def _exchange(task: Task, state: AutoState) -> float:
+    if task.budget < _LEAST_FOR_EXCHANGE * task.n_var or not state.members.measured.any():
+        return 0
+    return _EXCHANGE * float(coarse(task).mean())
+
+
+def _covariance(task: Task, state: AutoState) -> float:
+    if (per_variable := task.budget / task.n_var) < _LEAST_FOR_COVARIANCE:
+        return 0
+    weight = _COVARIANCE[min(task.n_obj, 3) - 1] * min(1, per_variable / _ENOUGH_FOR_COVARIANCE)
+    if task.n_obj > 1 and task.progress > _HEAD_START:
+        # It gives way while evolution is gaining fast: by half, at a tenth of the front per budget.
+        weight /= 1 + 10 * state.methods.rate("evolution") * task.budget
+    return weight * float((~coarse(task)).mean())

@@ -1,5 +1,6 @@
-"""CMA-ES with restarts. Start reading at `method`."""
+"""Evolution strategies that learn a covariance: a `team` along the front, or else one run after another."""
 
-from lsmo.optimizers.auto.covariance.method import Covariance, CovarianceState
+from lsmo.optimizers.auto.covariance.restarts import Restarts, RestartsState
+from lsmo.optimizers.auto.covariance.team import Team, TeamState
 
-__all__ = ["Covariance", "CovarianceState"]
+__all__ = ["Restarts", "RestartsState", "Team", "TeamState"]

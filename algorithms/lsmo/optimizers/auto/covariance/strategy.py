@@ -12,7 +12,7 @@ import numpy as np
 
 from lsmo.arrays import Floats
 
-_MOST_FOR_FULL = 100
+MOST_FOR_FULL = 100
 """The most variables that get a full covariance matrix."""
 
 
@@ -43,6 +43,10 @@ class FullShape:
     root: Floats
     path: Floats
 
+    @classmethod
+    def sphere(cls, n: int) -> "FullShape":
+        return cls(np.eye(n), np.eye(n), np.zeros(n))
+
     def stretch(self, z: Floats) -> Floats:
         return z @ self.root
 
@@ -53,12 +57,14 @@ class FullShape:
         rank_one = 2 / ((n + 1.3) ** 2 + mass)
         rank_mu = min(1 - rank_one, 2 * (mass - 1.75 + 1 / mass) / ((n + 2) ** 2 + mass))
         negative = min(1 + rank_one / rank_mu, (1 - rank_one - rank_mu) / (n * rank_mu)) * weights.negative
-        each = weights.positive + negative * n / np.square(z).sum(axis=1)
-        self.covariance = (
-            (1 - rank_one - rank_mu * (1 + negative.sum())) * self.covariance
-            + rank_one * np.outer(self.path, self.path)
-            + rank_mu * (y.T * each) @ y
-        )
+        self.covariance = (1 - rank_one) * self.covariance + rank_one * np.outer(self.path, self.path)
+        self.pull(z, rank_mu * (weights.positive + negative))
+
+    def pull(self, z: Floats, rates: Floats) -> None:
+        """Lengthen it along the steps made from z (k, n), or shorten it at negative `rates` (k,)."""
+        y = self.stretch(z)
+        each = np.where(rates < 0, rates * len(self.path) / np.square(z).sum(axis=1), rates)
+        self.covariance = (1 - rates.sum()) * self.covariance + (y.T * each) @ y
         variances, axes = np.linalg.eigh(self.covariance)
         self.root = axes * np.sqrt(variances.clip(min=1e-16 * variances.max())) @ axes.T
 
@@ -98,9 +104,9 @@ class Strategy:
     @classmethod
     def around(cls, mean: Floats, step: float) -> "Strategy":
         n = len(mean)
-        if n > _MOST_FOR_FULL:
+        if n > MOST_FOR_FULL:
             return cls(mean, step, LimitedShape(np.zeros((4 + int(3 * math.log(n)), n))), np.zeros(n))
-        return cls(mean, step, FullShape(np.eye(n), np.eye(n), np.zeros(n)), np.zeros(n))
+        return cls(mean, step, FullShape.sphere(n), np.zeros(n))
 
     def samples(self, z: Floats) -> Floats:
         return self.mean + self.step * self.shape.stretch(z)

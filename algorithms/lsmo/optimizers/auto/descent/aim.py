@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsmo.arrays import Floats, Ints
+from lsmo.operators.vectors import nonzero
 from lsmo.optimizers.auto.descent.probe import Linearisation
 from lsmo.optimizers.auto.lines import distance_along, lines
 from lsmo.optimizers.auto.progress import FrontProgress
@@ -58,14 +59,17 @@ class Aim:
         pull = (along / along.max()) ** (self.norm - 1)
         return pull / pull.sum(), self.progress.span * self.line * along.max()
 
-    def gain(self, f: Floats, before: float, after: float) -> float:
-        """A fall in merit from objectives f, as a share of the front's size: alike for all lines."""
+    def gain(self, f: Floats, reached: Floats, before: float, after: float) -> float:
+        """A fall in merit, from objectives f to `reached`, as a share of the front's size."""
         if len(f) == 1 and len(self.progress.leaders) and before < np.inf:
             return self.progress.share_of_recent((before - after) * float(self.progress.span[0]))
         if not 0 < before < np.inf:
             return float(after < before)
         if not len(self.progress.leaders):
             return 1 - after / before
+        if len(self.pinned):  # far from the front, whose size is then a poor guide
+            left = (reached - self.progress.ideal).clip(min=0) / nonzero(f - self.progress.ideal)
+            return max(0.0, 1 - float(left.clip(max=2).mean()))
         scaled = self.progress.scaled(f)
         return (1 - after / before) * min(1.0, 2 * float(scaled[(scaled / self.line).argmax()]))
 

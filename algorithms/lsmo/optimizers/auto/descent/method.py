@@ -34,7 +34,7 @@ _MOST_FITTED = 2**21
 _BEST, _SEARCH_SHARE = 7, 0.25
 """The trials that a search blends, and the most of a step's cost that trials may take."""
 
-_PINNED_SHARE, _SETTLED, _PINNED_UNTIL = 0.05, 0.05, 0.4
+_PINNED_SHARE, _SETTLED, _PINNED_UNTIL = 0.05, 0.02, 0.6
 """Of the gradient's square; of the front's size, gained in a step; of the budget."""
 
 _PENALTY = 1e5
@@ -194,7 +194,7 @@ class Descent:
         if (paying or state.rounds == 1) and state.rounds * len(batch) < _SEARCH_SHARE * state.spent:
             state.phase = "search"
         else:
-            self._finish(aim.gain(anchor.f[0], origin, after))
+            self._finish(aim.gain(anchor.f[0], state.best.f[0], origin, after))
 
     def _finish(self, gain: float) -> None:
         state = self.state

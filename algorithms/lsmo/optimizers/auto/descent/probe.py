@@ -37,9 +37,11 @@ class Linearisation:
 
         With `share`, only those that also make up so much of its gradient's square.
         """
-        squares = np.square(self.jacobian[:n_obj])
-        least = max(_HEAVY / len(self.x), share) * squares.sum(axis=1, keepdims=True)
-        return np.asarray((squares > least).any(axis=0))
+        squares, heavy = np.square(self.jacobian[:n_obj]), np.zeros(len(self.x), bool)
+        for _ in range(2):  # the heaviest of all can hide the next
+            least = max(_HEAVY / len(self.x), share) * squares.sum(axis=1, where=~heavy, keepdims=True)
+            heavy |= (squares > least).any(axis=0)
+        return heavy
 
 
 @dataclass

@@ -8,6 +8,7 @@ from lsmo.operators.differential import differential, distinct_pairs
 from lsmo.operators.selection import best_first
 from lsmo.operators.swarm import sde_fitness
 from lsmo.operators.variation import mate
+from lsmo.operators.vectors import nonzero
 from lsmo.optimizers.auto.descent.repair import repaired
 from lsmo.optimizers.auto.evolution import walk
 from lsmo.optimizers.auto.evolution.parents import Parents
@@ -28,6 +29,18 @@ def differences(parents: Parents, n: int) -> Floats:
     bases = np.where(rng.random(n) < 0.5, plus, rng.integers(len(x), size=n))
     scales = rng.choice([-1, 1], (n, 1)) * 10 ** rng.uniform(-1.3, 0.2, (n, 1))
     return differential(x, bases, plus, minus, scales)
+
+
+def coordinates(parents: Parents, n: int) -> Floats:
+    """One variable takes a step of any length. Half of the time, one that matters is more likely to."""
+    context, rng = parents.context, parents.context.rng
+    chances = np.ones(context.task.n_var)
+    if parents.descent.history:
+        bends = np.square(parents.descent.measured.curvature[: context.task.n_obj].clip(-1e100, 1e100))
+        chances += len(chances) * (bends / nonzero(bends.sum(axis=1, keepdims=True))).mean(axis=0)
+    children, at = parents.x[parents.pick(n)], rng.choice(len(chances), n, p=chances / chances.sum())
+    children[np.arange(n), at] += rng.choice([-1, 1], n) * 10 ** (-3 * rng.random(n) ** 1.5 - 0.2)
+    return children
 
 
 def rays(parents: Parents, n: int) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lsmo.arrays import Bools, Floats
-from lsmo.optimizers.auto.cells import cells_of, coarse, middles
+from lsmo.optimizers.auto.cells import cells_of, coarse, middles, snap
 from lsmo.optimizers.auto.evolution.parents import Parents
 
 
@@ -39,6 +39,17 @@ def runs(parents: Parents, n: int) -> Floats:
     shifted = x + rng.choice([-1, 1], (n, 1)) / np.maximum(task.levels, 1)
     levelled = np.take_along_axis(x, (run * rng.random(x.shape)).argmax(axis=1)[:, None], axis=1)
     return np.where(run, np.where(rng.random((n, 1)) < 0.5, shifted, levelled), x)
+
+
+def resize(parents: Parents, n: int) -> Floats:
+    """All values in one stretch of the catalogue change alike: one step up or down, or to an end of it."""
+    task, rng = parents.context.task, parents.context.rng
+    x = snap(parents.x[parents.pick(n)], task.levels)
+    low, high = np.sort(rng.uniform(-0.3, 1.3, (2, n, 1)), axis=0)
+    inside = (low <= x) & (x <= high) & ~task.unordered & (task.levels > 0)
+    inside &= _runs(parents, n, 2 * task.n_var) | (rng.random((n, 1)) < 0.5)
+    shifted = x + rng.choice([-1, 1], (n, 1)) / np.maximum(task.levels, 1)
+    return np.where(inside, np.choose(rng.integers(3, size=(n, 1)), [shifted, low, high]), x)
 
 
 def _runs(parents: Parents, n: int, longest: int) -> Bools:

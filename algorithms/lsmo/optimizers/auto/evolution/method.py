@@ -11,9 +11,10 @@ from lsmo.optimizers.auto.evolution import continuous, discrete
 from lsmo.optimizers.auto.evolution.parents import Parents
 from lsmo.optimizers.auto.shares import Shares
 
+_COORDINATES = 0.2
 _EXPLORATION = 1 / 3
 """The arms' base weights add up to this."""
-_GENETIC = 2.0
+_GENETIC = (0.3, 1.0, 2.5)
 """Crossover and mutation pay late, by leaving local optima, so an ample budget adds this to their weight."""
 
 
@@ -57,6 +58,7 @@ class Arm:
 ARMS = {
     "genetic": Arm("evolving by crossover and mutation", continuous.genetic, _has_order),
     "differential": Arm("evolving by differences between designs", continuous.differences, _has_order),
+    "coordinates": Arm("changing one variable at a time", continuous.coordinates, _is_fine),
     "rays": Arm("sampling rays from the corners of the box", continuous.rays, _has_order),
     "gaps": Arm("filling the gaps in the front", continuous.gaps, _has_gaps),
     "blends": Arm("blending neighbours on the front", continuous.blends, _has_order),
@@ -66,6 +68,7 @@ ARMS = {
     "repair": Arm("moving designs back inside the constraints", continuous.repair, _can_repair),
     "neighbours": Arm("trying neighbouring values and other choices", discrete.neighbours, _is_coarse, True),
     "crossover": Arm("evolving by crossover of discrete values", discrete.crossover, _is_coarse, True),
+    "resize": Arm("changing a size throughout a design", discrete.resize, _has_catalogues, True),
     "runs": Arm("moving runs of discrete values together", discrete.runs, _has_catalogues, True),
 }
 
@@ -83,7 +86,8 @@ class Evolution:
         ready = [name for name, arm in ARMS.items() if arm.ready(self.parents)]
         weights = dict.fromkeys(ready, _EXPLORATION / len(ready))
         if "genetic" in weights and _is_fine(self.parents):
-            weights["genetic"] += _GENETIC * self.ample**2
+            weights["genetic"] += _GENETIC[min(self.parents.context.task.n_obj, 3) - 1] * self.ample**2
+            weights["coordinates"] += _COORDINATES * self.ample**2
         shares = np.array(list(self.shares.of(weights).values()))
         ends = np.floor(shares.cumsum()[:-1] * n + self.parents.context.rng.random()).astype(int)
         counts = zip(ready, np.diff([0, *ends, n]).tolist(), strict=True)

@@ -1,11 +1,13 @@
-"""Walks through discrete designs, each towards the best for one weighted sum of the objectives.
+"""Walks through discrete designs, along the front and out to one of its ends.
 
+begin    near the best design so far; later walks near a corner of the box, or any good design
 measure  try single moves, and note what each does to every objective and constraint (`table`)
 plan     exchange moves that save against moves that make room at the constraints (`plans`)
 move     go to the best design of the round, even if it is worse or slightly infeasible
 
-One round does all three. No design is evaluated twice, so a walk cannot turn in circles: it is a tabu search
-(Glover, 1989). Every other walk makes for an end of the front.
+One round does the last three, for a weighted sum of the objectives. Whenever that sum stops falling, the
+weights lean further to one objective. No design is evaluated twice, so a walk cannot turn in circles: it is a
+tabu search (Glover, 1989).
 """
 
 from dataclasses import dataclass, field
@@ -13,7 +15,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lsmo.arrays import Bools, Floats, Ints
-from lsmo.optimizers.auto.cells import snap
+from lsmo.optimizers.auto.cells import coarse, snap
 from lsmo.optimizers.auto.exchange.plans import Moves, plan
 from lsmo.optimizers.auto.exchange.table import MoveTable
 from lsmo.optimizers.auto.method import Context
@@ -22,37 +24,50 @@ from lsmo.population import Population
 
 _MOST_MARGINS = 1024
 _PLANS = 12
+
 _STALE = 6
 """The age at which a promising move is measured again. Others wait up to ten times as long."""
-_PATIENCE, _WORTH_HAVING = 8, 1e-4
-"""A walk ends after so many rounds without a gain that is worth having."""
+
+_BEGINNINGS = ("best", "corner", "any")
+
+_FIRST_WEIGHT, _LEAN, _LEAST_WEIGHT = 0.25, 3, 0.005
+"""The weight of the other objectives, the factor by which it falls, and where it goes to 0."""
+
+_PATIENCE, _PACE = 3, 0.1
+"""A sum has stopped falling if so many rounds gain less than this share of the front's size per budget."""
+
+_FINAL_PATIENCE, _FINAL_PACE = 8, 0.005
+"""The same at the end of the front."""
 
 
 @dataclass
 class Walk:
-    """design    where it stands: one row, with each discrete variable in the middle of its cell
-    weights   (n_obj,) of the objectives, and `penalty` that of the violation
-    least     the least weighted sum of a feasible design so far, and `idle` the rounds since it fell
+    """design    where it stands: one row
+    weights   (n_obj,) of the objectives as shares of the front's size. `end` is the one that it makes for
+    penalty   the weight of the violation, which rises while the walk is infeasible
+    least     the feasible objectives of least weighted sum, found at evaluation `since`, `idle` rounds ago
     measured  the single moves at the head of the round that is out
     """
 
     design: Population
     weights: Floats
+    end: int
     table: MoveTable
     penalty: float = 1.0
-    least: float | None = None
+    least: Floats | None = None
+    since: int = 0
     idle: int = 0
-    rounds: int = 0
     measured: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+
+    @property
+    def at_end(self) -> bool:
+        return bool(np.count_nonzero(self.weights) == 1)
 
 
 @dataclass
 class ExchangeState:
-    """`ends` are the tags of the best designs of the latest walks. No walk starts from one of them."""
-
     walk: Walk | None = None
     walks: int = 0
-    ends: list[int] = field(default_factory=list)
 
 
 @dataclass
@@ -62,8 +77,11 @@ class Exchange:
 
     def propose(self) -> Floats:
         state, task = self.state, self.context.task
-        if state.walk is None or state.walk.idle >= _PATIENCE:
-            state.walk = self._begin()
+        if state.walk is None or state.walk.idle >= _FINAL_PATIENCE:
+            state.walk = None
+            return self._starts()
+        if state.walk.idle >= _PATIENCE and not state.walk.at_end:
+            self._lean(state.walk)
         walk, x = state.walk, self._x(state.walk.design)
         plans, net_costs = self._plans(walk)
         walk.measured = self._to_measure(walk, net_costs)
@@ -71,21 +89,62 @@ class Exchange:
         return walk.table.designs(task, x, np.vstack([singles, plans])[: self.context.most_rows])
 
     def observe(self, results: Population) -> None:
-        walk, task = self.state.walk, self.context.task
-        assert walk is not None
+        if (walk := self.state.walk) is None:
+            self._begin(results[results.measured])
+            return
         self._record(walk, results[: len(walk.measured)])
         walk.idle += 1
-        walk.rounds += 1
-        if not len(results := results[results.ok]):
-            return
-        sums = results.f @ walk.weights
-        feasible = results.violation == 0
+        if results.measured.any():
+            self._move(walk, results[results.measured])
+
+    def describe(self) -> str:
+        return f"exchanging discrete values, in walk {self.state.walks}"
+
+    def _starts(self) -> Floats:
+        """Designs a few moves from where the next walk should begin, whose neighbours have not been tried."""
+        task, members, rng = self.context.task, self.context.members, self.context.rng
+        kind, weights = self._kind()
+        x = members.x[self._best(members, weights)]
+        if kind == "corner":
+            ordered = coarse(task) & ~task.unordered
+            x = np.where(ordered, (x - members.x.mean(axis=0)) @ ordered > 0, x)
+        elif kind == "any":
+            x = members.x[rng.integers(len(members))]
+        table, x = MoveTable.blank(task, 0, rng), snap(x, task.levels)
+        possible = np.isfinite(table.targets(task, x))
+        draws = rng.random((max(_PLANS, self.context.size), len(possible)))
+        return table.designs(task, x, possible & (draws < 4 / possible.sum()))
+
+    def _begin(self, starts: Population) -> None:
+        task, (_, weights) = self.context.task, self._kind()
+        if len(starts):
+            design = starts[[self._best(starts, weights)]]
+            table = MoveTable.blank(task, self._values(design).shape[1], self.context.rng)
+            self.state.walk = Walk(design, weights, int(weights.argmax()), table)
+        self.state.walks += 1
+
+    def _kind(self) -> tuple[str, Floats]:
+        """Where the next walk begins, and its first weights. The objectives take turns to be its end."""
+        n_obj = self.context.task.n_obj
+        turn, end = divmod(self.state.walks, n_obj)
+        kind = _BEGINNINGS[turn % len(_BEGINNINGS)]
+        return kind, np.where(np.arange(n_obj) == end, 1.0, 0 if kind == "corner" else _FIRST_WEIGHT)
+
+    def _best(self, designs: Population, weights: Floats) -> int:
+        return int(np.lexsort((designs.f @ self._scaled(weights), designs.violation))[0])
+
+    def _lean(self, walk: Walk) -> None:
+        walk.weights = np.where(walk.weights > _LEAN * _LEAST_WEIGHT, walk.weights / _LEAN, 0)
+        walk.weights[walk.end], walk.least, walk.idle = 1, None, 0
+
+    def _move(self, walk: Walk, results: Population) -> None:
+        task, weights = self.context.task, self._scaled(walk.weights)
+        sums, feasible = results.f @ weights, results.violation == 0
         if feasible.any():
-            least = float(sums[feasible].min())
-            if walk.least is None or least < walk.least - _WORTH_HAVING:
-                walk.least, walk.idle = least, 0
-        if walk.rounds == 1:
-            return
+            least = results.f[np.where(feasible, sums, np.inf).argmin()]
+            pace = (_FINAL_PACE if walk.at_end else _PACE) * (task.used - walk.since) / task.budget
+            if walk.least is None or (walk.least - least) @ weights > pace:
+                walk.least, walk.since, walk.idle = least, task.used, 0
         best = int((sums + walk.penalty * results.violation).argmin())
         if not feasible[best]:
             walk.penalty = min(2 * walk.penalty, 1e12)
@@ -93,25 +152,6 @@ class Exchange:
             walk.penalty = max(walk.penalty / 2, 1e-12)
         walk.table.follow(task, self._x(walk.design), self._x(results[[best]]))
         walk.design = results[[best]]
-
-    def describe(self) -> str:
-        return f"exchanging discrete values, in walk {self.state.walks}"
-
-    def _begin(self) -> Walk:
-        context, state = self.context, self.state
-        task, members, rng = context.task, context.members, context.rng
-        if state.walk is not None:
-            state.ends = [*state.ends, int(members.tag[self._best(state.walk.weights)])][-32:]
-        weights = 10 ** rng.uniform(-1.5, 0, task.n_obj)
-        if state.walks % 2 == 0:
-            weights = np.where(np.arange(task.n_obj) == state.walks // 2 % task.n_obj, 1, 1e-4)
-        weights = weights / weights.sum() / context.progress.span
-        start = self._best(weights)
-        if members.tag[start] in state.ends:
-            start = int(rng.integers(len(members)))
-        state.walks += 1
-        design = members[[start]]
-        return Walk(design, weights, MoveTable.blank(task, self._values(design).shape[1], rng))
 
     def _plans(self, walk: Walk) -> tuple[Bools, Floats]:
         """(n, moves) the moves of each plan, and (moves,) each move's net cost."""
@@ -125,7 +165,7 @@ class Exchange:
             margins, slopes = linear_margins(task, x)
             moves = Moves(
                 variables,
-                effects[:, : task.n_obj] @ walk.weights,
+                effects[:, : task.n_obj] @ self._scaled(walk.weights),
                 np.hstack(
                     [effects[:, task.n_obj :], (slopes[:, variables] * (targets[known] - x[variables])).T]
                 ),
@@ -153,9 +193,8 @@ class Exchange:
         table.effects[moves[true]] = self._values(singles[true]) - self._values(walk.design)
         table.ages[moves] = 0
 
-    def _best(self, weights: Floats) -> int:
-        members = self.context.members
-        return int(np.lexsort((members.f @ weights, members.violation))[0])
+    def _scaled(self, weights: Floats) -> Floats:
+        return weights / self.context.progress.span
 
     def _x(self, design: Population) -> Floats:
         return snap(design.x[0], self.context.task.levels)
