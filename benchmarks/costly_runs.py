@@ -25,18 +25,20 @@ def run_lsmo(problem: Problem, budget: int, seed: int, **keys: Any) -> Floats:
     return lsmo.optimize(problem.evaluate, problem.spec(budget, seed, **keys), progress=False).front().f
 
 
+def suggest(trial: Any, name: str, variable: dict[str, Any]) -> float:
+    """Ask an Optuna trial for a variable's value, or for the index of a choice."""
+    if "choices" in variable:
+        return trial.suggest_categorical(name, range(len(variable["choices"])))
+    if "values" in variable:
+        return float(variable["values"][trial.suggest_int(name, 0, len(variable["values"]) - 1)])
+    draw = trial.suggest_int if variable.get("type") == "integer" else trial.suggest_float
+    return draw(name, variable["lower"], variable["upper"])
+
+
 def run_optuna(problem: Problem, budget: int, seed: int) -> Floats:
     """The same from Optuna's `GPSampler` with its default options, one design at a time."""
     import optuna
     import torch
-
-    def suggest(trial: optuna.Trial, name: str, variable: dict[str, Any]) -> float:
-        if "choices" in variable:
-            return trial.suggest_categorical(name, range(len(variable["choices"])))
-        if "values" in variable:
-            return float(variable["values"][trial.suggest_int(name, 0, len(variable["values"]) - 1)])
-        draw = trial.suggest_int if variable.get("type") == "integer" else trial.suggest_float
-        return draw(name, variable["lower"], variable["upper"])
 
     torch.set_num_threads(1)
     optuna.logging.set_verbosity(optuna.logging.ERROR)
