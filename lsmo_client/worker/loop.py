@@ -164,15 +164,14 @@ class _Worker:
     def keep_asking(self) -> None:
         candidates = self.candidates
         while not self.stopping.is_set():
-            slots = self.count_slots()
-            self.study.slots = slots * (self.simulator.rows or 1)
+            slots = self.study.slots = self.count_slots()
             if self.quick or not self.simulator.rows or candidates.holds_failures:
                 self.look_around()
             with self.lock:
                 self.slots = slots
                 self.advance()
-                self.lock.wait_for(lambda: self.stopping.is_set() or (self.room and self.told), _ASK_SECONDS)
-                wanted = self.begin_ask() if self.told else 0
+                self.lock.wait_for(lambda: self.stopping.is_set() or self.must_ask, _ASK_SECONDS)
+                wanted = self.begin_ask() if self.must_ask else 0
                 # An ask that waits could be given a candidate between two reports of its failed attempts.
                 patient = self.starved and not candidates.holds_failures
             if wanted != 0:
@@ -194,6 +193,12 @@ class _Worker:
     def told(self) -> bool:
         """Whether the study has heard all that this worker has to report."""
         return not (self.reporting or self.candidates.reports)
+
+    @property
+    def must_ask(self) -> bool:
+        """While calls are in stock, the next report can ask for more."""
+        in_stock = self.quick and self.candidates.waiting and not self.candidates.is_blocked
+        return bool(self.room) and self.told and not in_stock
 
     @property
     def free(self) -> int:

@@ -49,6 +49,7 @@ def test_a_stopped_run_leaves_no_process_and_resumes_at_once(tmp_path, invoke, n
         try:
             wait_until(lambda: len(recorded_pids(tmp_path / "pids")) == 4)
             wait_until(lambda: json.loads(invoke("status", "s", "--json").stdout)["evaluations"] == 8)
+            assert "running" in invoke("status", "s").stdout and "running" in invoke("list").stdout
         finally:
             process.send_signal(number)
         assert "Traceback" not in process.communicate(timeout=120)[1]
@@ -56,6 +57,8 @@ def test_a_stopped_run_leaves_no_process_and_resumes_at_once(tmp_path, invoke, n
     if number != signal.SIGKILL:
         assert process.returncode == 128 + number
         assert json.loads(invoke("status", "s", "--json").stdout)["pending"] == 0
+    for shown in (invoke("status", "s").stdout, invoke("list").stdout):
+        assert "idle" in shown and "running" not in shown
 
     (tmp_path / "hang").unlink()
     status = json.loads(invoke("run", file, "--json").stdout)
@@ -203,3 +206,16 @@ def test_a_worker_refuses_a_file_whose_choices_are_in_another_order(tmp_path, in
 
     invoke("create", file("steel", "oak"), "--store", "lsmo.db")
     assert "a has other choices" in str(invoke("work", file("oak", "steel"), "--store", "lsmo.db").exception)
+
+
+@pytest.mark.parametrize(
+    ("parallel", "advice"),
+    [(None, "parallel = 6 would keep them busy"), (2, "4 of the 6 slots stay empty"), (6, None)],
+)
+def test_run_and_status_show_how_busy_the_slots_are_and_what_would_help(tmp_path, invoke, parallel, advice):
+    simulator = shell(tmp_path, "[ $LSMO_ID = 0 ] && sleep 1\n" + ECHO)
+    result = invoke("run", write_study(tmp_path, simulator, parallel=parallel), "--jobs", 6)
+    invoke("extend", "s", 6)
+    for shown in (result.stderr, invoke("status", "s").stdout):
+        assert re.search(r"\d% busy", shown)
+        assert advice in shown if advice else not re.search("would keep|stay empty", shown)
