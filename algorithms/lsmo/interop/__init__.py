@@ -1,1 +1,1 @@
-"""lsmo with other optimization tools: `lsmo.interop.pymoo` and `lsmo.interop.gest`."""
+"""lsmo inside other optimization tools: `pymoo`, `optuna`, and `gest` for libEnsemble, Xopt and optimas."""

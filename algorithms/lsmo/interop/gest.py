@@ -1,21 +1,14 @@
-"""Every lsmo algorithm as a gest-api generator, for libEnsemble, Xopt and optimas.
-
-A host asks for an exact number of points whenever it has idle workers, while an algorithm cannot
-propose a batch before it has the results of the last. The gap is filled with *spare* points,
-offspring of the best designs so far, whose results reach the algorithm as a warm start does.
-"""
+"""Every lsmo algorithm as a gest-api generator, for libEnsemble, Xopt and optimas."""
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
+from pydantic_core import SchemaSerializer, core_schema
 
-from lsmo.arrays import Floats
-from lsmo.engine.space import Space
-from lsmo.errors import InvalidInput, UnknownCandidate, require_extra
-from lsmo.operators.variation import breed
+from lsmo.errors import InvalidInput, require_extra
 from lsmo.study import Study
 from lsmo.study.arguments import as_count
 
@@ -24,120 +17,150 @@ require_extra("gest_api", "gest", "lsmo.interop.gest")
 from gest_api.generator import Generator  # noqa: E402
 from gest_api.vocs import VOCS  # noqa: E402
 
+from lsmo.interop._dump import Dump  # noqa: E402
+from lsmo.interop._exchange import Exchange  # noqa: E402
 from lsmo.interop._vocs import Translation  # noqa: E402
 
-__all__ = ["LsmoGenerator"]
+if TYPE_CHECKING:
+    import pandas
 
-_PATIENCE = 3
-"""A point is given up for lost once this many times as many results have come as can be out at once."""
+__all__ = ["LsmoGenerator"]
 
 
 class LsmoGenerator(Generator):  # type: ignore[misc]
     """`settings` are the spec's other fields, such as `algorithm`, `options` and `seed`.
 
-    budget  the evaluations that the host plans, by which algorithms time their phases. The host decides
-            when to stop: past the budget, the generator carries on
-    spares  False raises ValueError where spare points would be needed, and keeps the run exactly
-            that of `lsmo.Study`
+    budget   the evaluations that the host plans, by which algorithms choose their methods. The host decides
+             when to stop: past the budget, the generator carries on
+    spares   whether to go on with `parallel` when the host wants more points than a batch has left. False
+             raises ValueError instead, and keeps the run exactly that of `lsmo.Study`
+    choices  whether a set of texts is searched as choices without order, and not as their indices
 
     `study` has the results: `generator.study.front()`.
     """
 
     returns_id = True
 
-    def __init__(self, vocs: VOCS, *, budget: int, spares: bool = True, **settings: Any) -> None:
+    def __init__(
+        self, vocs: VOCS, *, budget: int, spares: bool = True, choices: bool = False, **settings: Any
+    ) -> None:
+        self._spares, self._choices, self._settings = spares, choices, settings | {"budget": budget}
         super().__init__(vocs)
         self.vocs = vocs
-        self.study = Study(self._translation.spec(settings | {"budget": budget}))
-        self._spares = spares
-        self._space = Space(self.study.spec)
-        self._rng = np.random.default_rng([self.study.spec.seed, 1])
-        self._next_id = 0
-        self._out: dict[int, tuple[int | None, Floats]] = {}
-        """The points without a result, by `_id`: each one's id in the study (None if spare) and its x."""
-        self._most_out = 0
-        self._spares_in_a_row = 0
+        self._start_afresh(next_key=0)
+        register_with_xopt()
 
     def _validate_vocs(self, vocs: VOCS) -> None:
-        self._translation = Translation(vocs)
+        self._translation = Translation(vocs, choices=self._choices)
+
+    def _start_afresh(self, next_key: int) -> None:
+        self._exchange = Exchange(self._translation, Study(self._translation.spec(self._settings)), next_key)
+        self._has_suggested = False
+        self._rows = 0
+        """How many points it has been given."""
+        self._awaits_table = False
+        """Whether it has just been loaded from a dump, whose table Xopt will hand it next."""
+
+    @property
+    def study(self) -> Study:
+        return self._exchange.hosted.study
+
+    @study.setter
+    def study(self, study: Study) -> None:
+        self._exchange = Exchange(self._translation, study, self._exchange.next_key)
+        self._has_suggested = True
 
     def suggest(self, num_points: int | None = None) -> list[dict[str, Any]]:
         """Exactly `num_points` points; by default the rest of the algorithm's batch, which may be none."""
         wanted = None if num_points is None else as_count(num_points, "num_points", least=0)
-        study = self.study
-        if self._spares_in_a_row > _PATIENCE * max(self._most_out, 10):
-            study.release(study.pending().ids)
-            self._spares_in_a_row = 0
-        if study.done and wanted != 0:
-            study.extend(study.spec.budget)
-        batch = study.ask(wanted)
-        missing = 0 if wanted is None else wanted - len(batch)
-        if missing and not self._spares:
-            study.release(batch.ids)
+        exchange, hosted = self._exchange, self._exchange.hosted
+        exchange.give_up_replaced()
+        if self._spares and self._rows and not self._has_suggested:
+            hosted.avoid_earlier_sample()
+        self._has_suggested, self._awaits_table = True, False
+        if self._spares and wanted is not None:
+            return exchange.hand_out(hosted.ask(wanted))
+        candidates = hosted.ask_within_batch(wanted)
+        if wanted is not None and len(candidates) < wanted:
+            self.study.release([candidate.id for candidate in candidates if candidate.id is not None])
             raise InvalidInput(
-                f"{wanted} points were asked for, but the algorithm has {len(batch)} until it gets "
+                f"{wanted} points were asked for, but the algorithm has {len(candidates)} until it gets "
                 "the results of its batch; ask for fewer, or allow spares"
             )
-        chosen: list[tuple[int | None, Floats]] = list(zip(batch.ids.tolist(), batch.x, strict=True))
-        if missing:
-            chosen += [(None, x) for x in self._spare_points(missing)]
-        numbered = dict(enumerate(chosen, self._next_id))
-        self._out |= numbered
-        self._next_id += len(chosen)
-        self._most_out = max(self._most_out, len(self._out))
-        return [self._translation.point(x) | {"_id": key} for key, (_, x) in numbered.items()]
+        return exchange.hand_out(candidates)
 
     def ingest(self, results: Sequence[Mapping[str, Any]]) -> None:
-        """Take results, in any order. NaN or None is a failure; a point without `_id` is a warm start.
+        """Take results, in any order. NaN or None is a failure; a point from elsewhere is a warm start.
 
         A repeated result is passed over. If any point is wrong, nothing is taken.
         """
-        keys: set[int] = set()
-        ids, told, x_added, added = [], [], [], []
-        for point in results:
-            values, key = self._translation.values(point), self._key(point)
-            if key is None:
-                id_, x = None, self._translation.x(point)
-            elif key in self._out and key not in keys:
-                keys.add(key)
-                id_, x = self._out[key]
-            else:
-                continue
-            if id_ is not None:
-                ids.append(id_)
-                told.append(values)
-            elif np.isfinite(values).all():
-                x_added.append(x)
-                added.append(values)
-        n_obj = self.study.spec.n_obj
-        if added:  # first, because it alone can be refused
-            self.study.add(x_added, *np.hsplit(np.array(added), [n_obj]))
-        if told:
-            # A point that was given up for lost may come back twice.
-            self.study.tell(ids, *np.hsplit(np.array(told), [n_obj]), strict=False)
-        self._spares_in_a_row = 0 if told else self._spares_in_a_row + len(keys)
-        for key in keys:
-            del self._out[key]
-
-    def _key(self, point: Mapping[str, Any]) -> int | None:
-        """A point's `_id`. If the host has dropped it, the point is known by its x."""
-        key = point.get("_id")
-        if key is None or key != key:  # a data frame fills a gap with NaN
-            x = self._translation.x(point)
-            return next((key for key, (_, out) in self._out.items() if np.array_equal(out, x)), None)
-        if not isinstance(key, int | float | np.number) or not 0 <= key < self._next_id or key != int(key):
-            raise UnknownCandidate(f"unknown _id {key!r}; leave it out of points that come from elsewhere")
-        return int(key)
-
-    def _spare_points(self, n: int) -> Floats:
-        parents = self.study.front()
-        if len(parents) < 2:
-            parents = self.study.population()
-        if len(parents) < 2:
-            return self._space.decode(self._rng.random((n, self._space.n_free)))
-        couples = [self._rng.choice(len(parents), 2, replace=False) for _ in range(n)]
-        unit = self._space.encode(parents.x[np.transpose(couples).ravel()])
-        return self._space.decode(breed(unit, np.arange(2 * n), self._rng)[:n])
+        points = list(results)
+        self._exchange.take(points)
+        self._rows, self._awaits_table = self._rows + len(points), False
 
     def __repr__(self) -> str:
-        return f"<LsmoGenerator: {self.study.spec.algorithm}, {len(self._out):,} points out>"
+        return f"<LsmoGenerator: {self.study.spec.algorithm}, {len(self.study.pending()):,} points out>"
+
+    # What Xopt asks of a generator besides. Its own base class would make every host load torch.
+
+    name = "lsmo"
+
+    def generate(self, n_candidates: int) -> list[dict[str, Any]]:
+        return self.suggest(n_candidates)
+
+    def add_data(self, new_data: pandas.DataFrame | None) -> None:
+        """Ingest a table. That of a dump is in the loaded study already, unless someone has edited it."""
+        if new_data is None:
+            return
+        if not self._awaits_table:
+            self.ingest(new_data.to_dict(orient="records"))
+        elif len(new_data) != self._rows:
+            self.data = new_data
+        self._awaits_table = False
+
+    @property
+    def data(self) -> pandas.DataFrame:
+        """The study's history. Setting it starts a new study from that table."""
+        return self.study.history().to_pandas()
+
+    @data.setter
+    def data(self, table: pandas.DataFrame | None) -> None:
+        self._start_afresh(self._exchange.next_key)
+        self.add_data(table)
+
+    def model_dump(self) -> dict[str, Any]:
+        """The generator's part of Xopt's dump: its arguments, and all that it has learnt as `state`."""
+        arguments = self._settings | {"spares": self._spares, "choices": self._choices}
+        exchange = self._exchange
+        dump = Dump(self.study, exchange.next_key, exchange.taken, exchange.hosted.in_parallel, self._rows)
+        return dump.write(self.vocs, arguments)
+
+    __pydantic_serializer__ = SchemaSerializer(
+        core_schema.any_schema(
+            serialization=core_schema.plain_serializer_function_ser_schema(lambda self: self.model_dump())
+        )
+    )
+
+    @classmethod
+    def model_validate(cls, fields: Mapping[str, Any]) -> Self:
+        """The generator of a dump, or of an input file. If its arguments were edited, it starts afresh."""
+        vocs, arguments, dump = Dump.read(fields)
+        if "budget" not in arguments:
+            raise InvalidInput("the lsmo generator needs a budget: the number of evaluations that you plan")
+        generator = cls(vocs, **arguments)
+        if dump is not None and dump.fits(generator.study.spec):
+            generator._exchange = Exchange(generator._translation, dump.study, dump.next_key, dump.taken)
+            generator._exchange.hosted.in_parallel = dump.in_parallel
+            generator._rows, generator._awaits_table = dump.rows, True
+            generator._has_suggested = dump.next_key > 0
+        return generator
+
+
+def register_with_xopt() -> None:
+    """Let Xopt find the generator by its name, if Xopt is loaded. `lsmo.interop.xopt` loads it."""
+    known = getattr(sys.modules.get("xopt.generators"), "generators", None)
+    if known is not None:
+        known[LsmoGenerator.name] = LsmoGenerator
+
+
+register_with_xopt()

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from lsmo.arrays import Floats
 from lsmo.errors import SpecError
+from lsmo.interop._choices import choice_texts
 from lsmo.runner import loop
 from lsmo.runner.calls import DaskClient
 from lsmo.spec import Spec
@@ -30,26 +31,32 @@ TOLERANCE = 1e-4
 class PymooProblem:
     """A pymoo problem as lsmo sees one: `spec(...)` describes it, and calling it on x gives `(f, g)`.
 
-    The columns of `g` are pymoo's G, and then its H.
+    The columns of `g` are pymoo's G, and then its H. For a `Choice`, x holds the option's index.
     """
 
     def __init__(self, problem: Any) -> None:
         if not all(hasattr(problem, name) for name in ("evaluate", "n_obj", "n_ieq_constr", "n_eq_constr")):
             raise SpecError(f"expected a Problem of pymoo 0.6 or later, not a {type(problem).__name__}")
-        if isinstance(problem, type) or problem.n_obj < 2:
-            raise SpecError("lsmo needs an instance of a Problem with at least 2 objectives")
+        if isinstance(problem, type) or problem.n_obj < 1:
+            raise SpecError("lsmo needs an instance of a Problem, with an objective")
         self.problem = problem
         self._named: dict[str, Any] | None = getattr(problem, "vars", None)
 
-    def spec(self, *, budget: int, tolerance: float = TOLERANCE, **settings: Any) -> Spec:
-        """`settings` are the spec's other fields, such as `algorithm`, `options` and `seed`."""
+    def spec(
+        self, *, budget: int, tolerance: float = TOLERANCE, choices: bool = False, **settings: Any
+    ) -> Spec:
+        """`settings` are the spec's other fields, such as `algorithm`, `options` and `seed`.
+
+        With `choices`, the options of a `Choice` have no order, and go by their text. Without it, they are
+        searched as integers, so that the spec stays that of a study which the first release has begun.
+        """
         problem = self.problem
         inequalities = [{"name": f"g{i + 1}", "upper": 0} for i in range(problem.n_ieq_constr)]
         equalities = [
             {"name": f"h{i + 1}", "lower": -tolerance, "upper": tolerance} for i in range(problem.n_eq_constr)
         ]
         named = self._named
-        variables = [_variable(*item) for item in named.items()] if named else [_block(problem)]
+        variables = [_variable(*item, choices) for item in named.items()] if named else [_block(problem)]
         # A problem's own variables may be called f1 or h1.
         taken = {variable["name"].casefold() for variable in variables}
         objectives: list[dict[str, Any]] = [{"name": f"f{i + 1}"} for i in range(problem.n_obj)]
@@ -91,11 +98,12 @@ def optimize(
     progress: bool | None = None,
     batch: int | None = None,
     tolerance: float = TOLERANCE,
+    choices: bool = False,
     **settings: Any,
 ) -> Study:
-    """`lsmo.optimize` for a pymoo problem. `settings` are the spec's other fields."""
+    """`lsmo.optimize` for a pymoo problem. The other arguments are those of `PymooProblem.spec`."""
     adapted = PymooProblem(problem)
-    spec = adapted.spec(budget=budget, tolerance=tolerance, **settings)
+    spec = adapted.spec(budget=budget, tolerance=tolerance, choices=choices, **settings)
     return loop.optimize(adapted, spec, checkpoint, executor, progress, batch=batch)
 
 
@@ -117,9 +125,11 @@ def _block(problem: Any) -> dict[str, Any]:
     return block | {"type": "integer", "lower": np.ceil(lower), "upper": np.floor(upper)}
 
 
-def _variable(name: str, variable: Any) -> dict[str, Any]:
+def _variable(name: str, variable: Any, choices: bool) -> dict[str, Any]:
     from pymoo.core.variable import Binary, Choice, Integer, Real
 
+    if choices and isinstance(variable, Choice):
+        return {"name": str(name), "choices": choice_texts(variable.options)}
     if isinstance(variable, Real | Integer):
         lower, upper = variable.bounds
     elif isinstance(variable, Binary | Choice):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gest_api.vocs import VOCS, ContinuousVariable
+from gest_api.vocs import VOCS, ContinuousVariable, Observable
 from numpy.testing import assert_array_equal
 
 import lsmo
@@ -35,7 +35,7 @@ def test_every_algorithm_serves_a_host_that_keeps_its_workers_busy(algorithm):
         running, count = running[n:] + gen.suggest(n), count + n
         assert len({point["_id"] for point in running}) == 7
     assert len(gen.study.history()) == count
-    assert gen.study.evaluations > 40
+    assert gen.study.evaluations == count
     assert np.median(gen.study.front().x[:, 1]) < 0.1
 
 
@@ -67,7 +67,95 @@ def test_a_point_that_never_comes_back_does_not_stall_the_algorithm():
         gen.ingest(evaluated(gen.suggest(1)))
     assert gen.study.evaluations > 50
     gen.ingest([lost[0] | {"cost": -9, "gain": 9}])
-    assert gen.study.front().f.min() > -9
+    assert gen.study.front().f.tolist() == [[-9, 9]]
+
+
+def test_a_host_that_stays_within_the_batch_gets_the_run_of_a_study():
+    gen = generator(30)
+    study = lsmo.Study(gen.study.spec)
+    while not study.done:
+        batch, points = study.ask(5), evaluated(gen.suggest(5))
+        assert_array_equal(batch.x, [[point["a"], point["b"]] for point in points])
+        study.tell(batch.ids, [[point["cost"], point["gain"]] for point in points])
+        gen.ingest(points)
+
+
+def test_a_small_space_that_is_used_up_still_gives_as_many_points_as_are_wanted():
+    vocs = VOCS(**PLAIN | {"variables": {"a": {0, 1}, "b": {0, 1}}})
+    gen = LsmoGenerator(vocs, budget=50, deterministic=True, **QUICK)
+    for _ in range(4):
+        gen.ingest(evaluated(points := gen.suggest(6)))
+        assert len(points) == 6
+
+
+def test_a_long_row_of_failures_is_a_warning_and_the_host_goes_on():
+    gen = generator()
+    with pytest.warns(UserWarning, match="candidates all failed"):
+        for _ in range(50):
+            gen.ingest([point | {"cost": None, "gain": None} for point in gen.suggest(1)])
+    assert gen.study.status().failed == 50
+
+
+def designs(gen):
+    history = gen.study.history()
+    return {tuple(x): tuple(f) for x, f in zip(history.x, history.f, strict=True) if np.isfinite(f).all()}
+
+
+def test_a_result_is_stored_under_the_x_that_it_came_with_whatever_its_id():
+    gen = generator()
+    first, second = gen.suggest(2)
+    gen.ingest(evaluated([second]))
+    changed = evaluated([first | {"a": 0.25, "b": 0.5}, second | {"a": 0.5, "b": 0.125}])
+    gen.ingest(changed)
+    gen.ingest(changed)
+    assert len(gen.study.history()) == 3
+    gen.suggest(1)
+    assert "another design" in gen.study.status().failures[0].reason
+    gen.ingest(evaluated([first]))
+    assert len(designs(gen)) == 4
+    assert all(f == (a + b, a - b) for (a, b), f in designs(gen).items())
+
+
+@pytest.mark.parametrize("stored", [np.float32, lambda value: round(value, 6)])
+def test_a_point_that_the_host_has_rounded_is_still_the_algorithms_own(stored):
+    gen = generator()
+    gen.ingest([point | {"a": stored(point["a"])} for point in evaluated(gen.suggest(10))])
+    assert gen.study.evaluations == len(gen.study.history()) == 10
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "nsga2"])
+def test_a_restart_with_the_same_seed_takes_the_old_points_and_repeats_none(algorithm):
+    earlier = evaluated(generator(algorithm=algorithm).suggest(3))
+    gen = generator(algorithm=algorithm)
+    gen.ingest(earlier)
+    gen.ingest(evaluated(gen.suggest(7)))
+    assert len(designs(gen)) == 10
+
+
+def test_observables_that_are_numbers_become_outputs():
+    observables = {name: Observable() for name in ("hours", "note", "cost", "id")}
+    vocs = VOCS(**PLAIN, observables=observables | {"log": str, "field": (float, (3,))})
+    gen = LsmoGenerator(vocs, budget=10, **QUICK)
+    first, second = evaluated(gen.suggest(2))
+    gen.ingest([first | {"hours": 2.5, "note": "fine", "log": "a.log", "field": np.ones(3)}, second])
+    assert gen.study.spec.output_names == ["hours", "note"] and gen.study.status().failed == 0
+    assert_array_equal(gen.study.history()["hours"], [2.5, np.nan])
+
+
+def test_a_design_that_breaks_a_constraint_needs_no_objectives():
+    gen = LsmoGenerator(VOCS(**PLAIN, constraints={"gap": ["LESS_THAN", 0]}), budget=20, **QUICK)
+    gen.ingest([gen.suggest(1)[0] | {"gap": 2.0}, {"a": 0, "b": 0, "cost": None, "gain": None, "gap": 3.0}])
+    assert sorted(gen.study.history()["gap"]) == [2, 3] and gen.study.status().failed == 0
+
+
+@pytest.mark.parametrize(("choices", "shown"), [(False, 1), (True, "steel")])
+def test_one_objective_and_a_set_of_texts(choices, shown):
+    vocs = VOCS(variables={"a": [0, 1], "metal": {"tin", "steel", "brass"}}, objectives={"y": "MAXIMIZE"})
+    gen = LsmoGenerator(vocs, budget=100, choices=choices, **QUICK)
+    for _ in range(10):
+        gen.ingest([point | {"y": point["a"] + (point["metal"] == "steel")} for point in gen.suggest(10)])
+    best = gen.study.best()
+    assert (best["metal"], best.x[1]) == (shown, 1) and best["y"] > 1.9
 
 
 def test_failures_repeats_outside_points_and_dropped_ids_are_taken():
@@ -84,6 +172,7 @@ def test_failures_repeats_outside_points_and_dropped_ids_are_taken():
     ("wrong", "message"),
     [
         ({"_id": 99, "cost": 1, "gain": 1}, "unknown _id 99"),
+        ({"_id": 99, "a": 0, "b": 0, "cost": 1, "gain": 1}, "unknown _id 99"),
         ({"_id": 1, "cost": 1}, "no 'gain'"),
         ({"_id": 1, "cost": "high", "gain": 1}, "'cost' should be one number"),
         ({"_id": 1, "cost": 10**400, "gain": 1}, "'cost' should be one number"),
@@ -130,7 +219,7 @@ def test_every_kind_of_variable_and_constraint_is_honoured():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"objectives": {"cost": "MINIMIZE"}}, "at least 2 objectives"),
+        ({"objectives": {}}, "needs an objective"),
         ({"objectives": {"cost": "MINIMIZE", "gain": "EXPLORE"}}, "'gain' must be MINIMIZE or MAXIMIZE"),
         ({"variables": {"a": [0, 1], "weather": "CONTEXTUAL"}}, "cannot search 'weather'"),
     ],

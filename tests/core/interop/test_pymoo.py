@@ -54,11 +54,25 @@ class Mixed(ElementwiseProblem):
         out["F"] = [x["f1"] + penalty, 1 - x["f1"] + penalty]
 
 
-def test_mixed_variables_arrive_as_the_problem_declares_them():
-    study = optimize(Mixed(), budget=300, **QUICK)
+@pytest.mark.parametrize(("choices", "shown"), [(False, 1), (True, "titanium")])
+def test_mixed_variables_arrive_as_the_problem_declares_them(choices, shown):
+    study = optimize(Mixed(), budget=300, choices=choices, **QUICK)
+    assert set(study.front()["metal"]) == {shown} and set(study.front().x[:, 3]) == {1}
     best = PymooProblem(Mixed()).to_pymoo(study.front().x)
     assert study.status().failed == 0
     assert {(x["ribs"], x["coated"], x["metal"]) for x in best} == {(2, True, "titanium")}
+
+
+@pytest.mark.parametrize("options", [[1, "1"], ["", " a"], [object(), len], ["a" * 200, None]])
+def test_options_without_a_usable_text_are_choices_by_their_index(options):
+    problem = PymooProblem(ElementwiseProblem(vars={"kind": Choice(options=options)}, n_obj=2))
+    assert problem.spec(budget=10, choices=True).variables[0].choices == ["0", "1"]
+    assert problem.to_pymoo([[1]])[0]["kind"] is options[1]
+
+
+def test_one_objective_is_enough():
+    best = optimize(get_problem("sphere", n_var=3), budget=600, **QUICK).best()
+    assert best.x == pytest.approx(0.5, abs=0.02)
 
 
 @pytest.mark.parametrize("kind", [int, bool])
@@ -89,7 +103,7 @@ def test_the_adapter_can_be_sent_to_another_process():
 @pytest.mark.parametrize(
     ("problem", "message"),
     [
-        (get_problem("sphere"), "2 objectives"),
+        (Problem(n_var=2, n_obj=0), "with an objective"),
         (Problem(n_var=2, n_obj=2), "xl and xu"),
         (len, "expected a Problem"),
     ],
