@@ -10,7 +10,6 @@ import argparse
 import json
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import optuna
@@ -18,20 +17,10 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.costly import read, select
 from benchmarks.costly_problems import PROBLEMS, Problem
-from benchmarks.costly_runs import run_lsmo
+from benchmarks.costly_runs import run_lsmo, suggest
 from benchmarks.report import print_table
 from lsmo.arrays import Floats
 from lsmo.interop.optuna import LsmoSampler
-
-
-def suggest(trial: optuna.Trial, name: str, variable: dict[str, Any]) -> float:
-    """Optuna has no ordered catalogue, so its users search the index."""
-    if "choices" in variable:
-        return trial.suggest_categorical(name, range(len(variable["choices"])))
-    if "values" in variable:
-        return float(variable["values"][trial.suggest_int(name, 0, len(variable["values"]) - 1)])
-    draw = trial.suggest_int if variable.get("type") == "integer" else trial.suggest_float
-    return draw(name, variable["lower"], variable["upper"])
 
 
 def run_sampler(problem: Problem, trials: int, seed: int) -> Floats:

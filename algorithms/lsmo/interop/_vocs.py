@@ -59,7 +59,7 @@ class Translation:
             raise SpecError(f"expected a gest_api VOCS, not a {type(vocs).__name__}")
         if not vocs.objectives:
             raise SpecError("lsmo needs an objective, and the VOCS has none")
-        self._fields = [_field(*item, choices) for item in vocs.variables.items()]
+        self._fields = [_field(name, variable, choices) for name, variable in vocs.variables.items()]
         self._ends = np.cumsum([field.size for field in self._fields])[:-1]
         self._leeway = np.concatenate([np.full(field.size, field.leeway) for field in self._fields])
         self._constants = {name: constant.value for name, constant in vocs.constants.items()}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
@@ -109,13 +110,17 @@ class LsmoGenerator(Generator):  # type: ignore[misc]
         return self.suggest(n_candidates)
 
     def add_data(self, new_data: pandas.DataFrame | None) -> None:
-        """Ingest a table. That of a dump is in the loaded study already, unless someone has edited it."""
+        """Ingest a table. That of a dump is in the loaded study already."""
         if new_data is None:
             return
         if not self._awaits_table:
             self.ingest(new_data.to_dict(orient="records"))
         elif len(new_data) != self._rows:
-            self.data = new_data
+            warnings.warn(
+                f"lsmo: the dump's table has {len(new_data):,} rows, but the generator goes on from the "
+                f"{self._rows:,} in its state; delete the state to start from the table",
+                stacklevel=2,
+            )
         self._awaits_table = False
 
     @property

@@ -128,7 +128,7 @@ class LsmoSampler(BaseSampler):  # type: ignore[misc]
         return {name: value for name, value in vars(self).items() if name != "_lock"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.Lock())
+        self.__dict__.update(state, _lock=threading.Lock())
 
     def _read_trials(self, study: optuna.Study) -> None:
         trials = study._get_trials(deepcopy=False)  # under Hyperband, `get_trials` shows only one bracket

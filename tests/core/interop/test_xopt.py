@@ -157,6 +157,9 @@ def test_an_edited_dump_starts_from_its_table(make):
     assert {v.name: v.upper for v in loaded.generator.study.spec.variables}["width"] == 2
     for column in shorter["data"].values():
         del column[str(run.data["gain"].idxmax())]
+    with pytest.warns(UserWarning, match="table has 7 rows"):
+        assert len(successes(Xopt.from_dict(shorter))) == len(successes(run))
+    del shorter["generator"]["state"]
     assert len(successes(Xopt.from_dict(shorter))) == len(successes(run)) - 1
     damaged["generator"]["state"] = damaged["generator"]["state"][:-20]
     with pytest.raises(ValueError, match="delete it to start from the dump's table"):
