@@ -50,7 +50,7 @@ def test_every_kind_of_parameter_is_searched():
         width = trial.suggest_int(" width\n", 8, 64, step=8)
         kind = trial.suggest_categorical("kind", ["a", None, 2.5, False, math.nan])
         trial.suggest_int("seed", 0, 2**63 - 1)
-        trial.suggest_float("fine", 0, 1, step=1e-13)
+        trial.suggest_float("fine", 0, 2**42, step=0.5)
         assert trial.suggest_float("fixed", 2, 2) == 2 and width % 8 == 0
         assert trial.number == 0 or share == round(share, 1)
         misses = math.log10(rate) + 4, 5 * share - 1.5, layers - 7, math.log(units / 30), width / 8 - 3
