@@ -1,10 +1,13 @@
 """SIGKILL servers and workers at random, lose replies and repeat calls; then check every promise.
 
-    python -m benchmarks.faults [sqlite] [postgresql] [failover] [--kills 200] [--seed 0]
+    python -m benchmarks.faults [sqlite] [postgresql] [failover] [--parallel N] [--kills 200] [--seed 0]
 
 Real `lsmo work` processes reach real `lsmo serve` processes through `faulty_relay`. Studies are run one
 after another, each to its end, until there have been enough kills. `failover` has two servers on one
 PostgreSQL, which crashes too. The seed fixes the studies and the dice; the scheduler fixes the rest.
+
+With `--parallel`, the order of calls decides the run, so there is no undisturbed one to compare with. Each
+stored result is then checked against the x that was handed out, and the front against the history.
 """
 
 import argparse
@@ -23,6 +26,7 @@ import numpy as np
 import lsmo
 from benchmarks.faulty_relay import Audit, Relay
 from benchmarks.report import print_table
+from lsmo.arrays import Floats
 from lsmo_client import Client, RemoteStudy
 from tests.postgres import Postgres
 from tests.processes import Forked, ForkedServer
@@ -40,6 +44,7 @@ _COLUMNS = (
     "failovers",
     "dropped replies",
     "repeated calls",
+    "TellAndAsk calls",
 )
 
 
@@ -47,7 +52,9 @@ class Broken(Exception):
     """A promise did not hold."""
 
 
-def run(scenario: str, kills: int, seed: int = 0, budget: int = 1_501) -> Counter[str]:
+def run(
+    scenario: str, kills: int, seed: int = 0, budget: int = 1_501, parallel: int | None = None
+) -> Counter[str]:
     """Count what was done to the service. Raises `Broken` if it did any harm."""
     rng, total = random.Random(seed), Counter[str]()
     with contextlib.ExitStack() as stack:
@@ -59,15 +66,17 @@ def run(scenario: str, kills: int, seed: int = 0, budget: int = 1_501) -> Counte
         for number in itertools.count():
             if total["server kills"] + total["worker kills"] >= kills:
                 break
-            spec = _spec(number, rng.randrange(2**32), budget)
+            spec = _spec(number, rng.randrange(2**32), budget, parallel)
             with Ordeal(spec, folder, servers, database if scenario == "failover" else None, rng) as ordeal:
                 total += ordeal.run() + Counter(studies=1, evaluations=budget)
         if faulty := [server.log for server in servers if '"level": "error"' in server.log]:
             raise Broken(f"a server logged an error:\n{faulty[0]}")
+        if any("the replay differs" in server.log for server in servers):
+            raise Broken("a server did not recover the optimizer exactly")
     return total
 
 
-def _spec(number: int, seed: int, budget: int) -> lsmo.Spec:
+def _spec(number: int, seed: int, budget: int, parallel: int | None) -> lsmo.Spec:
     problem = lsmo.problems.get(PROBLEM, N_VAR)
     return lsmo.Spec.box(
         problem.lower,
@@ -75,6 +84,7 @@ def _spec(number: int, seed: int, budget: int) -> lsmo.Spec:
         name=f"study-{number}",
         budget=budget,
         seed=seed,
+        parallel=parallel,
         algorithm=ALGORITHMS[number % len(ALGORITHMS)],
         options={"population": 24},
         keep=("all", "front")[number % 2],
@@ -159,19 +169,42 @@ class Ordeal(contextlib.ExitStack):
         server.start()
 
     def _check(self, study: RemoteStudy) -> None:
+        history, front, budget = study.history(), study.front(), self._spec.budget
+        self._audit.compare(history)
+        promises = {
+            "the budget is not exact": study.evaluations == len(history) == len(self._audit.x) == budget,
+            **self._against_what_was_handed_out(history, front),
+            **({} if self._spec.parallel else self._against_an_undisturbed_run(history, front)),
+        }
+        if broken := [*self._audit.violations, *(fault for fault, holds in promises.items() if not holds)]:
+            raise Broken(f"{self._spec!r}: {'; '.join(broken[:10])}")
+
+    def _against_what_was_handed_out(self, history: lsmo.Designs, front: lsmo.Designs) -> dict[str, bool]:
+        def x_of(designs: lsmo.Designs) -> Floats:
+            return np.array([self._audit.x.get(id_, np.full(N_VAR, np.nan)) for id_ in designs.ids.tolist()])
+
+        f, evaluate = history.f, lsmo.problems.get(PROBLEM, N_VAR).evaluate
+        return {
+            "a result is not that of its x": all(
+                np.allclose(designs.f, evaluate(x_of(designs)), rtol=1e-12) for designs in (history, front)
+            ),
+            "a stored x is not the one that was handed out": all(
+                np.array_equal(designs.x, x_of(designs)) for designs in (history, front) if designs.has_x
+            ),
+            "the history dominates the front": not any(
+                ((f <= best).all(axis=1) & (f < best).any(axis=1)).any() for best in front.f
+            ),
+        }
+
+    def _against_an_undisturbed_run(self, history: lsmo.Designs, front: lsmo.Designs) -> dict[str, bool]:
         calm, problem = lsmo.Study(self._spec), lsmo.problems.get(PROBLEM, N_VAR)
         while not calm.done:
             batch = calm.ask()
             calm.tell(batch.ids, problem.evaluate(batch.x))
-        history, budget = study.history(), self._spec.budget
-        self._audit.compare(history)
-        promises = {
-            "the budget is not exact": study.evaluations == len(history) == len(self._audit.x) == budget,
+        return {
             "the history is not the undisturbed run's": _same(history, calm.history()),
-            "the front is not the undisturbed run's": _same(study.front(), calm.front()),
+            "the front is not the undisturbed run's": _same(front, calm.front()),
         }
-        if broken := [*self._audit.violations, *(fault for fault, holds in promises.items() if not holds)]:
-            raise Broken(f"{self._spec!r}: {'; '.join(broken[:10])}")
 
 
 def _end(worker: Forked) -> None:
@@ -189,12 +222,13 @@ def main() -> None:
     parser.add_argument("scenarios", nargs="*", metavar="SCENARIO", help=", ".join(SCENARIOS))
     parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--parallel", type=int, metavar="N", help="give the studies this `parallel`")
     arguments = parser.parse_args()
     if unknown := set(arguments.scenarios) - set(SCENARIOS):
         parser.error(f"unknown scenario {unknown.pop()!r}")
 
     def row(scenario: str) -> list[str]:
-        counts = run(scenario, arguments.kills, arguments.seed)
+        counts = run(scenario, arguments.kills, arguments.seed, parallel=arguments.parallel)
         return [
             scenario,
             *(f"{counts[column]:,}" for column in ("studies", "evaluations", *_COLUMNS)),

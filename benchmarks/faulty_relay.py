@@ -62,6 +62,7 @@ class Audit:
         with self.lock:
             self.violations += [f"{id_} was accepted twice" for id_ in self._accepted & {*receipt.accepted}]
             self.violations += [f"{id_} has another result" for id_ in receipt.conflicting]
+            self.violations += [f"the result of {id_} was ignored" for id_ in receipt.ignored]
             self._accepted.update(receipt.accepted)
             for id_, f in zip(request.ids, to_array(request.f, "f"), strict=True):
                 self.results.setdefault(id_, (len(self.results), f))
@@ -128,6 +129,11 @@ class Relay(grpc.GenericRpcHandler):
         elif path.endswith("/Tell"):
             told, receipt = pb.TellRequest.FromString(request), pb.Receipt.FromString(reply)
             self._audit.acknowledged(told, receipt, self._target)
+        elif path.endswith("/TellAndAsk"):
+            told, offer = pb.TellAndAskRequest.FromString(request).tell, pb.AskReply.FromString(reply)
+            self._audit.count("TellAndAsk calls")
+            self._audit.acknowledged(told, offer.receipt, self._target)
+            self._audit.offered(offer, acknowledged)
         return reply
 
 

@@ -21,7 +21,8 @@ def ended_by(line: events.JournalEntry, ids: Ints, run: Run, leases: Leases) -> 
     last = None
     for id_ in sorted(ids.tolist()):
         (outcome, reason, reported), lease = endings[id_], leases.of(id_)
-        worker = line.worker or (lease.worker if lease else "")
+        by_holder = isinstance(line.event, events.Released) or not line.worker
+        worker = lease.worker if lease and by_holder else line.worker
         seconds = None if math.isnan(reported) else reported
         if (
             seconds is None

@@ -79,6 +79,12 @@ class Leases:
             if not lease.fixed:
                 lease.expires = now + lease.seconds
 
+    def postpone(self, seconds: float) -> None:
+        """Make up for a time in which no renewal could get through."""
+        for lease in self.running():
+            if not lease.fixed:
+                lease.expires += seconds
+
     def overdue(self, now: float) -> list[int]:
         """The candidates whose lease has run out. The caller must `lapse` them."""
         if now < self.safe_until:

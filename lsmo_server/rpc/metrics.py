@@ -26,6 +26,7 @@ _GAUGES = {
     "pending": "Candidates that are handed out and unresolved.",
     "front_size": "Designs on the front.",
     "needs_attention": "1 if the study has paused itself.",
+    "idle": "1 if the study could run, but nobody works on it.",
     "done": "1 if the study is done.",
 }
 

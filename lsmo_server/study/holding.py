@@ -5,7 +5,7 @@ These rules are applied when a call comes in. The journal gets their outcome, so
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -37,7 +37,9 @@ def superseded(state: ServiceState, report: Report, worker: str) -> Bools:
 
 
 def part_of(report: R, rows: Ints | Bools) -> R:
-    arrays = {name: value[rows] for name, value in vars(report).items() if isinstance(value, np.ndarray)}
+    arrays: dict[str, Any] = {
+        name: value[rows] for name, value in vars(report).items() if isinstance(value, np.ndarray)
+    }
     return replace(report, **arrays)
 
 

@@ -161,7 +161,11 @@ class OwnedStudy(Reader):
             elif isinstance(event, holding.Report):
                 receipt = self._report(event, request, worker)
             else:
-                receipt = self._apply(event, request, worker)
+                started = time.time()
+                try:
+                    receipt = self._apply(event, request, worker)
+                finally:  # a correction reads the whole history, with the lock held
+                    self._journaled.service_state.leases.postpone(time.time() - started)
                 if isinstance(event, events.Added):
                     self._measure(self._journaled, at_once=len(event.x) > 100)
             return receipt, views.progress(self._journaled.run)

@@ -19,6 +19,11 @@ def test_kills_lost_replies_and_repeated_calls_leave_exactly_the_undisturbed_run
     )
 
 
+def test_with_parallel_no_result_is_lost_or_counted_twice_and_every_recovery_is_exact():
+    counts = faults.run("sqlite", kills=8, budget=701, parallel=12)
+    assert counts["server kills"] and counts["TellAndAsk calls"]
+
+
 def test_the_audit_notices_a_result_that_is_lost_or_paired_with_another_x(host):
     audit = Audit()
     for x in (0.25, 0.75):

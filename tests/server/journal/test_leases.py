@@ -1,9 +1,10 @@
 import pytest
 
+from lsmo.engine import corrections
 from lsmo.errors import ResultConflict
 from lsmo_wire import lsmo_pb2 as pb
 from tests.processes import wait_until
-from tests.server.kit import PATIENCE, answer, box, in_background
+from tests.server.kit import PATIENCE, answer, before, box, in_background
 
 DAY = 86_400
 
@@ -146,3 +147,11 @@ def test_a_waiting_ask_wakes_at_any_news_for_it(host, news):
     }
     acts.get(news, lambda: answer(study, held))()
     assert len(waiting.result(PATIENCE)) == (0 if news == "end" else 10)
+
+
+def test_a_slow_correction_ends_no_lease(host, study, clock, monkeypatch):
+    answer(study, study.ask(1))
+    held = ask(host, "alive")
+    before(monkeypatch, corrections, "retract", lambda *_: setattr(clock, "now", clock.now + 100))
+    study.retract([0])
+    assert study.pending().ids.tolist() == held
