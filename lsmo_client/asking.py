@@ -1,12 +1,12 @@
 """One `ask` as calls: it may outlast the longest wait of a call, and outgrow the largest message."""
 
 import functools
-import secrets
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from lsmo.errors import StudyPaused
+from lsmo_client.requests import request_id
 from lsmo_client.transport import Transport
 from lsmo_wire import lsmo_pb2 as pb
 
@@ -51,7 +51,3 @@ def _call(
     if results is None:
         return transport.send("Ask", request, wait)
     return transport.send("TellAndAsk", pb.TellAndAskRequest(tell=results, ask=request), wait)
-
-
-def request_id() -> str:
-    return secrets.token_hex(16)

@@ -16,10 +16,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lsmo import limits
 from lsmo._support.files import replacing
 from lsmo.arrays import Floats, Ints
-from lsmo.errors import InvalidInput, LimitExceeded, Unavailable, Unsupported
+from lsmo.errors import InvalidInput, Unavailable, Unsupported
 from lsmo.results.choosing import Bounds, Weights
 from lsmo.results.convergence import Convergence
 from lsmo.results.designs import Batch, Design, Designs
@@ -28,14 +27,14 @@ from lsmo.spec import Spec
 from lsmo.spec.fields import as_study_name
 from lsmo.study.arguments import as_count, as_ids, as_parallel, as_reason, as_seconds, as_spec
 from lsmo.study.fork import Carried
-from lsmo.study.values import as_values, as_warm_start
-from lsmo_client.asking import replies, request_id
+from lsmo_client.asking import replies
 from lsmo_client.details import details_of
 from lsmo_client.leases import Renewer
+from lsmo_client.requests import Requests, Upload, request_id
 from lsmo_client.transport import Transport
 from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire import messages
-from lsmo_wire.arrays import as_durations, fill, pages, to_array, to_ids
+from lsmo_wire.arrays import pages, to_array, to_ids
 
 _LARGEST_COUNT = 2**32 - 1
 _FRESH_SECONDS = 0.001
@@ -80,6 +79,7 @@ class RemoteStudy:
         self.worker = worker
         """The name that this client has in `Status.workers`."""
         self._to: dict[str, Any] = {"study": study.name, "uid": study.uid}
+        self._requests = Requests(self.spec, self._to, worker)
         self._this = pb.StudyRequest(**self._to)
         self._leases = Renewer(functools.partial(_renew, transport, self._to, worker), transport.closed)
         weakref.finalize(self, self._leases.drop_all)
@@ -127,7 +127,7 @@ class RemoteStudy:
     ) -> Receipt:
         """`seconds` is how long the evaluations took, for `attempts`: one number, or one for each id."""
         return messages.to_receipt(
-            self._resolve("Tell", self._tell_requests(ids, f, g, outputs, strict, seconds))
+            self._resolve("Tell", self._requests.tell(ids, f, g, outputs, strict, seconds))
         )
 
     def tell_and_ask(
@@ -164,7 +164,7 @@ class RemoteStudy:
     ) -> tuple[Receipt, Batch]:
         """`tell_and_ask` that also gives the receipt. If it raises `StudyPaused`, the results were taken."""
         ask, wanted, deadline = self._ask_request(lease, renew), _wanted(n), _deadline(timeout)
-        requests = self._tell_requests(ids, f, g, outputs, strict, seconds)
+        requests = self._requests.tell(ids, f, g, outputs, strict, seconds)
         last = requests.pop() if wanted else None
         receipt = self._resolve("Tell", requests) if requests else pb.Receipt()
         with self._leases.ending(last.ids if last else ()):
@@ -174,11 +174,11 @@ class RemoteStudy:
     def fail(
         self, ids: ArrayLike, reason: str = "", retry: bool = True, *, seconds: ArrayLike | None = None
     ) -> Receipt:
-        requests = self._by_page(pb.FailRequest, ids, seconds, reason=as_reason(reason), no_retry=not retry)
+        requests = self._requests.fail(ids, reason, retry, seconds)
         return messages.to_receipt(self._resolve("Fail", requests))
 
     def release(self, ids: ArrayLike) -> None:
-        for request in self._by_page(pb.ReleaseRequest, ids):
+        for request in self._requests.release(ids):
             self._leases.drop(request.ids)
             self._transport.call("Release", request)
 
@@ -193,35 +193,13 @@ class RemoteStudy:
             return self.pending()
 
     def add(self, x: Any, f: Any = None, g: Any = None, *, outputs: Any = None) -> Ints:
-        designs, values = as_warm_start(self.spec, x, f, g, outputs)
-        addition = request_id()
-
-        def requests() -> Iterator[pb.AddRequest]:
-            for rows in pages(len(designs), designs.shape[1] + values.shape[1]):
-                request = pb.AddRequest(**self._to, request_id=addition)
-                fill(request.x, designs[rows])
-                messages.fill_values(request, self.spec, values[rows])
-                yield request
-
-        return to_ids(self._upload("Add", requests).ids)
+        return to_ids(self._upload("Add", self._requests.add(x, f, g, outputs)).ids)
 
     def amend(self, ids: ArrayLike, f: Any, g: Any = None, *, outputs: Any = None) -> Receipt:
-        checked, correction = _corrected(ids), request_id()
-        values = as_values(self.spec, checked, f, g, outputs)
-
-        def requests() -> Iterator[pb.AmendRequest]:
-            for rows in pages(*values.shape):
-                request = pb.AmendRequest(**self._to, request_id=correction, ids=checked[rows].tolist())
-                messages.fill_values(request, self.spec, values[rows])
-                yield request
-
-        return messages.to_receipt(self._upload("Amend", requests))
+        return messages.to_receipt(self._upload("Amend", self._requests.amend(ids, f, g, outputs)))
 
     def retract(self, ids: ArrayLike, reason: str = "") -> Receipt:
-        request = pb.RetractRequest(
-            **self._to, request_id=request_id(), ids=_corrected(ids).tolist(), reason=as_reason(reason)
-        )
-        return messages.to_receipt(self._transport.call("Retract", request))
+        return messages.to_receipt(self._transport.call("Retract", self._requests.retract(ids, reason)))
 
     def corrections(self, id: int | None = None) -> list[Correction]:
         ids = [] if id is None else [as_count(id, "id", least=0)]
@@ -367,36 +345,7 @@ class RemoteStudy:
         rows = x[0] if len(x) == 1 else np.concatenate([np.empty((0, self.spec.n_var)), *x])
         return Batch(np.array(ids, np.int64), rows, self.spec)
 
-    def _tell_requests(
-        self, ids: ArrayLike, f: Any, g: Any, outputs: Any, strict: bool, seconds: ArrayLike | None
-    ) -> list[pb.TellRequest]:
-        checked = as_ids(ids)
-        values = as_values(self.spec, checked, f, g, outputs)
-        durations = np.empty(0) if seconds is None else as_durations(seconds, len(checked))
-        requests = []
-        for rows in pages(len(checked), values.shape[1] + 1):
-            told, took = checked[rows].tolist(), durations[rows].tolist()
-            requests.append(
-                pb.TellRequest(
-                    **self._to, worker=self.worker, ids=told, skip_conflicts=not strict, seconds=took
-                )
-            )
-            messages.fill_values(requests[-1], self.spec, values[rows])
-        return requests
-
-    def _by_page(
-        self, kind: Any, ids: ArrayLike, seconds: ArrayLike | None = None, **fields: object
-    ) -> list[Any]:
-        checked, requests = as_ids(ids), []
-        durations = None if seconds is None else as_durations(seconds, len(checked))
-        for rows in pages(len(checked), 1):
-            part = checked[rows].tolist()
-            requests.append(kind(**self._to, request_id=request_id(), worker=self.worker, ids=part, **fields))
-            if durations is not None:
-                requests[-1].seconds.extend(durations[rows].tolist())
-        return requests
-
-    def _upload(self, method: str, requests: Callable[[], Iterator[Any]]) -> Any:
+    def _upload(self, method: str, requests: Upload) -> Any:
         return self._transport.retrying(lambda: self._transport.send(method, requests()))
 
     def _resolve(self, method: str, requests: list[Any]) -> pb.Receipt:
@@ -421,12 +370,6 @@ class RemoteStudy:
 def _renew(transport: Transport, to: dict[str, Any], worker: str, ids: list[int]) -> Iterator[int]:
     for rows in pages(len(ids), 1):
         yield from transport.call("Renew", pb.RenewRequest(**to, worker=worker, ids=ids[rows])).lost
-
-
-def _corrected(ids: ArrayLike) -> Ints:
-    if len(checked := as_ids(ids)) > limits.CORRECTIONS:
-        raise LimitExceeded(f"a study can have at most {limits.CORRECTIONS:,} corrections; fork it")
-    return checked
 
 
 def _wanted(n: int | None) -> int:

@@ -19,7 +19,7 @@ REQUESTS_REMEMBERED = 2_000
 """How many of a study's latest changes with a request id are recognised if they are repeated."""
 IDS_REMEMBERED = 1_000_000
 """The ids in those requests."""
-MEMORY_SHARE = 0.5
+MEMORY_PERCENT = 50
 """Of the machine's memory, for open studies, unless `lsmo serve --memory` gives another amount."""
 KEPT_X_BYTES = 2**30
 """With `keep = "auto"`, a store keeps every x if the budget's worth fits in this."""

@@ -48,7 +48,7 @@ class Service:
     ) -> None:
         self.store = Store(store, read_only=read_only)
         self.lease_seconds = lease_seconds
-        memory_bytes = memory_bytes or limits.MEMORY_SHARE * psutil.virtual_memory().total
+        memory_bytes = memory_bytes or psutil.virtual_memory().total * limits.MEMORY_PERCENT / 100
         self.studies = OpenStudies(self.store, idle_seconds, memory_bytes, serving=serving)
 
     # Making and removing studies

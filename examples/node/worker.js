@@ -67,7 +67,8 @@ async function evaluate(id, x) {
     return call("Fail", { request_id: randomUUID(), ids: [id], reason: String(error) });
   }
   const g = result.g?.length ? matrixOf(result.g) : undefined;
-  return call("Tell", { ids: [id], f: matrixOf(result.f), g, skip_conflicts: true });
+  const outputs = result.outputs?.length ? matrixOf(result.outputs) : undefined;
+  return call("Tell", { ids: [id], f: matrixOf(result.f), g, outputs, skip_conflicts: true });
 }
 
 async function work() {
