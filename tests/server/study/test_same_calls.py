@@ -132,3 +132,12 @@ def test_a_refused_correction_changes_nothing(host):
     with pytest.raises(UnknownCandidate):
         study.amend([1, 999], [[0, 0], [0, 0]], [0, 0])
     assert study.corrections() == []
+
+
+def test_a_fork_of_a_study_that_keeps_only_its_front_carries_the_same_and_goes_on_alike(host):
+    local = advance(lsmo.Study(spec(keep="front")), 3)
+    remote = advance(host.client.create("s", spec(keep="front")), 3)
+    here, there = local.fork(spec()), remote.fork(spec(), "copy")
+    assert there.carried == here.carried and 0 < there.carried.results < 60
+    host.restart()
+    assert_same(advance(here, 2), advance(there, 2))
