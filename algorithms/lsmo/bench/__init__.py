@@ -9,6 +9,7 @@
 
 from lsmo.bench._case import Case, Result, run_case
 from lsmo.bench._grid import grid, paper_grid
+from lsmo.bench._papers import advised_options, paper_options
 from lsmo.bench._runner import run_all
 from lsmo.bench._summary import Summary, check_comparison, summarise
 
@@ -16,9 +17,11 @@ __all__ = [
     "Case",
     "Result",
     "Summary",
+    "advised_options",
     "check_comparison",
     "grid",
     "paper_grid",
+    "paper_options",
     "run_all",
     "run_case",
     "summarise",

@@ -42,6 +42,7 @@ class Paper:
     hv: str = "hv"
     tolerance: float | None = None
     options: dict[str, Any] = field(default_factory=dict)
+    advised: dict[str, Any] = field(default_factory=dict)
     columns: dict[str, str] = field(default_factory=dict)
 
     def scaled(self, metric: str) -> str:
@@ -93,6 +94,18 @@ def paper(name: str) -> Paper:
     if name.lower() not in papers:
         raise InvalidInput(unknown_name("paper", name, papers))
     return papers[name.lower()]
+
+
+def paper_options(algorithm: str) -> dict[str, Any] | None:
+    """The options that repeat the tables of an algorithm's paper; None if lsmo does not have its tables."""
+    source = _papers().get(algorithm)
+    return None if source is None else dict(source.options)
+
+
+def advised_options(algorithm: str) -> dict[str, Any]:
+    """The options to give an algorithm on a real problem. Empty if its defaults are the advice."""
+    source = _papers().get(algorithm)
+    return {} if source is None else dict(source.advised)
 
 
 @functools.cache

@@ -32,6 +32,7 @@ class Converter:
             upper,
             spec.budget,
             signs=self.signs,
+            widths=space.widths,
             unordered=space.unordered,
             catalogues=space.catalogues,
             linear=space.linear,

@@ -25,7 +25,7 @@ class Space:
     Stores keep points in the unit box, so `decode` is part of their format and must not change.
 
     n_free     the coordinates of the unit box. With keys, there may be more of them than variables
-    levels     (n_free,) as in `Task`, and so are `unordered`, `catalogues` and `linear`
+    levels     (n_free,) as in `Task`, and so are `widths`, `unordered`, `catalogues` and `linear`
     """
 
     def __init__(self, spec: Spec) -> None:
@@ -38,6 +38,8 @@ class Space:
         self.n_free = keys.width
         self._columns = columns = free[keys.others]
         self.levels: Ints = np.pad(axes.levels[columns], (0, keys.width - len(columns)))
+        widths = np.where(axes.levels == 0, axes.upper - axes.lower, 1.0)[columns]
+        self.widths: Floats = np.pad(widths, (0, keys.width - len(columns)), constant_values=1.0)
         self.unordered: Bools = np.pad(axes.unordered[columns], (0, keys.width - len(columns)))
         self.catalogues: dict[int, Floats] = {}
         for listed in axes.lists:

@@ -47,6 +47,7 @@ class Task:
     used     evaluations spent, counting the batch that is being observed and any others that are open
     budget   grows when the study is extended
     signs    (n_obj,)  -1 where the user maximises, else 1; only for options and text in the user's terms
+    widths   (n_var,)  a continuous variable's range in the user's units, else 1; only for such options too
 
     unordered  (n_var,) the discrete variables whose values have no order
     catalogues the values of each ordered catalogue in the user's units, cell by cell, by its column
@@ -76,6 +77,7 @@ class Task:
     next_tag: int = 0
     parallel: int | None = None
     wanted: int = 1
+    widths: Floats | float = 1.0
 
     def __post_init__(self) -> None:
         if not len(self.unordered):

@@ -12,6 +12,7 @@ BUDGET = 500
 SMALL = {
     "atlmoea": {"switch": 0.5},
     "atlmoea+paper": {"guide": "corner", "scale": False, "evaluate_copies": True},
+    "atlmoea+regression": {"network": "regression", "distinct_partners": True, "switch": 0.5},
     "auto": {"model": False},
     "lmoea-ds": {"clusters": 2, "samples": 3},
     "maoea-it+paper": {"subspace": "variance", "score": "cosine"},
@@ -19,6 +20,7 @@ SMALL = {
     "ts-moea-epf+one": {"offspring": 1},
     "gan-lmef": {"share": 0.3, "epochs": 2, "hidden": 8, "latent": 4, "steps": 10},
     "gan-lmef+direct": {"share": 0.3, "steps": 10, "interpolation": "direct", "base": "moead-de"},
+    "gan-lmef+regression": {"share": 0.7, "network": "regression"},
 }
 
 VARIANTS = sorted({*lsmo.available_algorithms(), *SMALL})

@@ -8,6 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import lsmo
+from lsmo.bench import Case, advised_options, run_case
+from lsmo.errors import SpecError
 from lsmo.operators.vectors import lattice, unit
 from lsmo.optimizers.atlmoea.layers import layers
 from lsmo.optimizers.atlmoea.network import Network
@@ -158,3 +160,35 @@ def test_huge_penalties_beside_tiny_objectives_do_not_overflow():
     study = lsmo.Study(small_spec("atlmoea"))
     drive(study, lambda x: np.where(x[:, :1] > 0.5, 1e308, bowls(x) * 1e-120))
     assert study.population().f.min() < 1
+
+
+def test_the_untrained_guide_leads_to_the_mean_and_the_trained_one_elsewhere():
+    def distance_from_the_mean(guide):
+        optimizer = optimizer_for("atlmoea", n_var=200, budget=10**12, guide=guide, guided=1)
+        mean = step(optimizer).x.mean(axis=0)
+        return np.median(abs(optimizer.propose() - mean))
+
+    assert distance_from_the_mean("untrained") < 1e-9 and distance_from_the_mean("learned") > 1e-3
+
+
+@pytest.mark.parametrize("network", ["paper", "regression"])
+@pytest.mark.parametrize("distinct", [False, True])
+def test_with_distinct_partners_no_child_is_just_its_mutated_parent(network, distinct):
+    options = {"population": 3, "guided": 0, "network": network, "distinct_partners": distinct}
+    optimizer = optimizer_for("atlmoea", n_var=100, **options)
+    parents = step(optimizer).x
+    children = np.concatenate([optimizer.propose() for _ in range(20)])
+    assert ((children[:, None] == parents).mean(axis=2) > 0.5).any() != distinct
+
+
+def test_the_regression_pays_where_variables_are_linked():
+    def igd(**options):
+        options |= advised_options("atlmoea")
+        return run_case(Case("atlmoea", "imf1", n_var=30, budget=8000, disguise=3, options=options)).value
+
+    assert igd() < 0.7 * igd(guide="untrained")
+
+
+def test_the_regression_has_no_corner_to_head_for():
+    with pytest.raises(SpecError, match=r"corner.*needs network"):
+        small_spec("atlmoea+regression", options={"guide": "corner"})

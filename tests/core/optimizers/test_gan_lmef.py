@@ -8,6 +8,7 @@ import torch
 from numpy.testing import assert_array_equal
 
 import lsmo
+from lsmo.bench import Case, advised_options, run_case
 from lsmo.errors import MissingExtra, SpecError
 from lsmo.optimizers.gan_lmef import optimizer
 from tests.core.optimizers.cases import batches, bowls, drive, small_spec
@@ -180,3 +181,32 @@ def test_the_papers_largest_networks_and_the_defaults_at_every_size_are_within_t
 def test_sizes_that_would_exhaust_memory_are_refused(options, cause):
     with pytest.raises(SpecError, match=f"{cause}.*limit"):
         spec(2000, **options)
+
+
+def test_the_unmapped_output_stays_within_1_of_the_lower_bounds():
+    def first_interpolation(output):
+        lower, upper = np.array([-2, 7, 0, 5.0]), np.array([8, 7, 0.5, 105])
+        options = {"interpolation": "untrained", "output": output, "share": 1}
+        study = lsmo.Study(lsmo.Spec.box(lower, upper, 2, budget=999, algorithm="gan-lmef", options=options))
+        for _ in range(2):
+            batch = study.ask()
+            study.tell(batch.ids, bowls(batch.x))
+        return np.median(study.ask().x - lower, axis=0)
+
+    assert first_interpolation("box") == pytest.approx([5, 0, 0.25, 50], rel=0.4)
+    assert first_interpolation("unmapped") == pytest.approx([0.5, 0, 0.25, 0.5], rel=0.4)
+
+
+def test_the_regression_pays_where_variables_are_linked_and_needs_no_torch(monkeypatch):
+    monkeypatch.setitem(sys.modules, "torch", None)
+
+    def igd(**options):
+        options |= advised_options("gan-lmef")
+        return run_case(Case("gan-lmef", "imf1", n_var=30, budget=8000, disguise=3, options=options)).value
+
+    assert igd() < 0.7 * igd(interpolation="untrained")
+
+
+def test_the_regression_has_no_unmapped_output():
+    with pytest.raises(SpecError, match=r"unmapped.*needs network"):
+        spec(network="regression", output="unmapped")

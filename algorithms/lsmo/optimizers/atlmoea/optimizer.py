@@ -8,27 +8,28 @@ large-scale continuous multi-objective optimization".
                  better; until too few parents are dominated by a child
     swarm        members meet in pairs, and the one from the worse layer moves towards the other;
                  reference vectors select
+
+The option `network = "regression"` is not in the paper. It draws the guided children around another network.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field
 
-from lsmo._support.validation import AnyCase
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.association import places_within
 from lsmo.operators.blocks import row_blocks
 from lsmo.operators.niching import extent
+from lsmo.operators.regression import Regression, places_on_front
 from lsmo.operators.selection import best_first
 from lsmo.operators.swarm import angle_penalised_distance, angular_gaps, competitive_move, sde_fitness
 from lsmo.operators.variation import mutate_in_place
 from lsmo.operators.vectors import unit
 from lsmo.optimizers.atlmoea.layers import in_units, layers
 from lsmo.optimizers.atlmoea.network import Network
-from lsmo.optimizers.base import Optimizer, Options, State
+from lsmo.optimizers.atlmoea.options import AtlmoeaOptions
+from lsmo.optimizers.base import Optimizer, State
 from lsmo.population import Population, pooled
 
 _LEAST_SWARM = 4
@@ -39,18 +40,6 @@ _DESCRIPTIONS = {
     "accelerate": "stage 1: network-guided search",
     "swarm": "stage 2: layered swarm",
 }
-
-
-class AtlmoeaOptions(Options):
-    switch: float = Field(
-        0.1, ge=0, le=1, description="Stage 2 begins when children dominate less than this share of parents."
-    )
-    guide: Annotated[Literal["learned", "corner"], AnyCase] = Field(
-        "learned",
-        description="Stage 1 follows the network, or, as in the authors' code, heads for the lower bounds.",
-    )
-    scale: bool = Field(True, description="Select on objectives divided by the front's extent.")
-    evaluate_copies: bool = Field(False, description="Evaluate winners again that mutation left unchanged.")
 
 
 @dataclass(kw_only=True)
@@ -83,7 +72,11 @@ class Atlmoea(Optimizer[AtlmoeaOptions, AtlmoeaState]):
     def propose(self) -> Floats:
         if self.state.phase == "initial":
             return self.initial_sample(len(self._directions))
-        return self._guided_children() if self.state.phase == "accelerate" else self._move_swarm()
+        if self.state.phase == "swarm":
+            return self._move_swarm()
+        children = self._guided_children() if self.options.network == "paper" else self._sampled_children()
+        mutate_in_place(children, self.rng)
+        return children
 
     def observe(self, batch: Population) -> None:
         state = self.state
@@ -109,15 +102,15 @@ class Atlmoea(Optimizer[AtlmoeaOptions, AtlmoeaState]):
         return _DESCRIPTIONS[self.state.phase]
 
     def _guided_children(self) -> Floats:
-        """Algorithm 3."""
+        """Algorithm 3, up to the mutation."""
         x, t = self.state.members.x, self.task.progress
         network = self._trained_network()
         size = len(self._directions)
         children = x[np.arange(size) % len(x)]  # failures may have left fewer members
-        first, second = self.rng.integers(len(x), size=(2, size))
-        guided = self.rng.random(size) < 0.5
+        first, second = self._partners(size)
+        guided = self.rng.random(size) < self.options.guided
         # Eq. 7. The saturated network points at the upper corner, and the authors step away from it.
-        pull = 1 - t if self.options.guide == "learned" else t - 1
+        pull = t - 1 if self.options.guide == "corner" else 1 - t
         weight = np.where(guided, t, _DIFFERENCE_WEIGHT)[:, None]
         for rows in row_blocks(size, x.shape[1]):
             block, led = children[rows], guided[rows]
@@ -125,7 +118,6 @@ class Atlmoea(Optimizer[AtlmoeaOptions, AtlmoeaState]):
                 block[led] += pull * (network(block[led]) - block[led])
             block += weight[rows] * (x[first[rows]] - x[second[rows]])
             block.clip(0.0, 1.0, out=block)
-        mutate_in_place(children, self.rng)
         return children
 
     def _trained_network(self) -> Network:
@@ -137,9 +129,32 @@ class Atlmoea(Optimizer[AtlmoeaOptions, AtlmoeaState]):
         else:
             network = Network.centred(members.x.mean(axis=0), self.rng)
         targets = self.rng.choice(better, len(worse))
-        for row, target in zip(worse, targets, strict=True):
-            network.learn(members.x[row], members.x[target])
+        if self.options.guide != "untrained":
+            for row, target in zip(worse, targets, strict=True):
+                network.learn(members.x[row], members.x[target])
         return network
+
+    def _sampled_children(self) -> Floats:
+        """Guided children around a regression on the better half, and the others as in Algorithm 3."""
+        members, size = self.state.members, len(self._directions)
+        x, places = members.x, places_on_front(members.f)
+        network = Regression.untrained(x.mean(axis=0), self.task.n_obj, self.rng)
+        if self.options.guide != "untrained":
+            better, _ = np.array_split(best_first(members.f, members.violation), 2)
+            network = network.trained(places[better], x[better])
+        guided = network.sample(places, x, round(self.options.guided * size), self.rng)
+        first, second = self._partners(size - len(guided))
+        others = x[np.resize(self.rng.permutation(len(x)), len(first))]
+        others += _DIFFERENCE_WEIGHT * (x[first] - x[second])
+        return np.concatenate([guided, others.clip(0.0, 1.0, out=others)])
+
+    def _partners(self, count: int) -> tuple[Ints, Ints]:
+        """For each of `count` children, the two members whose difference moves it."""
+        n = len(self.state.members)
+        first, second = self.rng.integers(n, size=(2, count))
+        if self.options.distinct_partners and n > 1:
+            second = (first + self.rng.integers(1, n, count)) % n
+        return first, second
 
     def _move_swarm(self) -> Floats:
         """Algorithm 4, up to the selection."""

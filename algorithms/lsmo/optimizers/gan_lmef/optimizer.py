@@ -10,6 +10,7 @@ optimization via generative adversarial networks".
     base          once `share` of the budget is spent, the base algorithm carries on
 
 If the budget grows so much that less than `share` of it is spent, the interpolation starts again.
+The option `network = "regression"` is not in the paper. It draws the candidates around another generator.
 """
 
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsmo.arrays import Floats, Ints
+from lsmo.operators.regression import Regression, places_on_front
 from lsmo.operators.selection import best_first, ranks, survive
 from lsmo.operators.variation import distinct_rows, mate
 from lsmo.optimizers import optimizer_class
@@ -99,12 +101,14 @@ class GanLmef(Optimizer[GanLmefOptions, GanLmefState]):
         front = self._front()
         if len(front) < 2:
             return front[:0]
+        count = max(1, round(options.selected * options.population))
+        if options.regresses:
+            return self._sample(count)
         centres, labels = manifold.central_solutions(front, dimensions, options.clusters, self.rng)
         if options.interpolation == "direct":
             candidates = manifold.between_clusters(front[centres], options.steps)
         else:
             candidates = self._generate(front, centres, labels)
-        count = max(1, round(options.selected * options.population))
         chosen = manifold.nearest_to_manifold(candidates, front[centres], dimensions, count, self.rng)
         return candidates[chosen].clip(0.0, 1.0)
 
@@ -135,7 +139,17 @@ class GanLmef(Optimizer[GanLmefOptions, GanLmefState]):
         if np.isnan(candidates.sum()):  # the training diverged: start afresh in the next generation
             state.gan = None
             return candidates[:0]
+        if options.output == "unmapped":
+            candidates /= np.maximum(self.task.widths, 1)
         return candidates
+
+    def _sample(self, count: int) -> Floats:
+        """Designs around a regression on all members, whose latent vectors are their places on the front."""
+        x, places = self.state.members.x, places_on_front(self.state.members.f)
+        generator = Regression.untrained(x.mean(axis=0), self.task.n_obj, self.rng)
+        if self.options.interpolation != "untrained":
+            generator = generator.trained(places, x)
+        return generator.sample(places, x, count, self.rng)
 
     def _hand_over(self) -> None:
         state, base = self.state, self._base()

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from lsmo import limits
 from lsmo._support.validation import AnyCase
-from lsmo.errors import LimitExceeded, require_extra
+from lsmo.errors import LimitExceeded, SpecError, require_extra
 from lsmo.optimizers.base import Options
 from lsmo.optimizers.gan_lmef.gan import find_device
 
@@ -21,10 +21,20 @@ class GanLmefOptions(Options):
     base: Annotated[Literal["nsga2", "moead-de", "cmopso"], AnyCase] = Field(
         "nsga2", description="The algorithm that takes over after the interpolation."
     )
+    network: Annotated[Literal["paper", "regression"], AnyCase] = Field(
+        "paper",
+        description="The generator is the paper's GAN, or a regression that learns the best design for each "
+        "place on the front and needs no torch.",
+    )
     interpolation: Annotated[Literal["gan", "untrained", "direct"], AnyCase] = Field(
         "gan",
         description="Through a trained generator, an untrained one, or directly between the designs, "
         "which needs no torch.",
+    )
+    output: Annotated[Literal["box", "unmapped"], AnyCase] = Field(
+        "box",
+        description="The GAN's output spans each variable's range, or at most 1 from its lower bound. "
+        "Unmapped is for repeating the paper's tables, and suits LSMOP alone.",
     )
     share: float = Field(0.1, ge=0, le=1, description="The share of the budget spent before the hand-over.")
     selected: float = Field(
@@ -49,7 +59,15 @@ class GanLmefOptions(Options):
         "cpu", description="Where the networks run: cpu, cuda, cuda:N, or auto for a GPU if there is one."
     )
 
+    @property
+    def regresses(self) -> bool:
+        return self.network == "regression" and self.interpolation != "direct"
+
     def check(self, n_var: int, n_obj: int) -> None:
+        if self.regresses:
+            if self.output == "unmapped":
+                raise SpecError('options: output = "unmapped" needs network = "paper"; leave one of them out')
+            return
         candidates, widest = math.comb(self.clusters, 2) * self.steps, n_var
         if self.interpolation != "direct":
             weights = self.hidden * (self.latent + 2 * n_var)
@@ -66,7 +84,7 @@ class GanLmefOptions(Options):
             )
 
     def check_installed(self) -> None:
-        if self.interpolation == "direct":
+        if self.regresses or self.interpolation == "direct":
             return
         require_extra("torch", "torch", "gan-lmef")
         if self.device.startswith("cuda"):
