@@ -16,7 +16,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lsmo.arrays import Floats, Ints
+from lsmo.arrays import Bools, Floats, Ints
 from lsmo.operators.dominance import covered
 from lsmo.operators.selection import nondominated
 from lsmo.operators.subset import spread_subset
@@ -38,6 +38,9 @@ class Entries:
     x: Floats
     values: Floats
     f: Floats
+
+    def __getitem__(self, rows: Bools) -> Entries:
+        return Entries(self.ids[rows], self.x[rows], self.values[rows], self.f[rows])
 
 
 @dataclass
@@ -74,6 +77,13 @@ class Archive:
             rows = rows[kept]
         self.parts = [_gathered(self.parts, rows)]
         self.rows = self.kept_rows = len(rows)
+
+    def rewrite(self, values: dict[int, Floats]) -> None:
+        """Give the designs with these ids other values, which differ in their outputs alone."""
+        for entries in self.parts:
+            if len(rows := np.flatnonzero(np.isin(entries.ids, list(values)))):
+                entries.values = entries.values.copy()
+                entries.values[rows] = [values[id_] for id_ in entries.ids[rows].tolist()]
 
     def objectives(self, extra: Floats) -> Floats:
         """The front's minimised objectives, with `extra` taken into account. No x is copied."""

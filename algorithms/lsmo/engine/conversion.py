@@ -1,6 +1,7 @@
 """A batch in its other forms: for the user, for the optimizer and for the archive."""
 
 import hashlib
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -84,6 +85,16 @@ class Converter:
             else self.x_of(record, rows)
         )
         return Entries(rows + record.first_id, x, values[rows], f[rows])
+
+    def no_entries(self) -> Entries:
+        widths = self.spec.n_var, self.spec.n_values, self.spec.n_obj
+        return Entries(np.empty(0, np.int64), *(np.empty((0, width)) for width in widths))
+
+    def feasible_objectives(self, batches: Iterable[OpenBatch]) -> Floats:
+        """(n, n_obj) the minimised objectives of the feasible results that these batches have so far."""
+        so_far = (batch.values_so_far() for batch in batches if batch.resolved)
+        values = np.vstack([np.empty((0, self.spec.n_values)), *so_far])
+        return minimised(values[self.rules.feasible(values)], self.signs)
 
     def digests(self, record: BatchRecord) -> Ints:
         """(n,) a hash of each row's x in the user's units."""

@@ -123,7 +123,8 @@ class MemoryHistory:
     def append(self, record: BatchRecord) -> None:
         record = record if self.keeps_x else replace(record, x=None)
         self._rows += len(record)
-        self._by_digest.update(record.successes())
+        for digest, id_ in record.successes():  # the latest id, in whichever order the batches close
+            self._by_digest[digest] = max(id_, self._by_digest.get(digest, id_))
         at = bisect.bisect(self.kept, record.first_id, key=attrgetter("first_id"))
         if at and (merged := _merged(self.kept[at - 1], record)):
             self.kept[at - 1] = merged

@@ -90,6 +90,7 @@ def _check_open_batch(batch: OpenBatch, budget_left: int) -> None:
         and ((marks >= FREE) & (marks <= RESOLVED)).all()
         and batch.resolved == len(batch.finished()) <= n
         and (batch.delivered is None or _flags(batch.delivered, n))
+        and (batch.twins is None or (_integers(batch.twins, n) and sources is not None))
         and 0 <= batch.issued <= batch.limit == min(n, budget_left)
         and (sources is None or (_integers(sources, n) and ((sources >= 0) & (sources < n)).all())),
         "the open batch",

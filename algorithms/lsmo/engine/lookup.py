@@ -14,22 +14,21 @@ def results(state: RunState, history: History, ids: Ints) -> dict[int, Floats]:
     """The values of those `ids` that are resolved, unless the history has forgotten them."""
     closed = np.array([id_ for id_ in ids.tolist() if not state.open.holding(id_)], np.int64)
     found = results_of(history, closed) | state.open.results(ids)
-    return found | {change.id: change.new for change in state.corrections if change.id in found}
+    return {id_: state.corrected.get(id_, values) for id_, values in found.items()}
 
 
 def closed_records(
     state: RunState, history: History, first_id: int, *, with_x: bool
 ) -> Iterator[BatchRecord]:
     """The closed batches that hold `first_id` and later ids, as corrected."""
-    latest = {change.id: change.new for change in state.corrections}
-    changed = np.array(sorted(latest), np.int64)
+    changed = np.array(sorted(state.corrected), np.int64)
     # A store that another process writes, or that is being replayed, may be ahead of this run.
     unfinished = {record.first_id for record in (*state.queue, *state.open.records())}
     for record in history.records(first_id, with_x=with_x):
         if record.first_id >= state.next_id:
             return
         if record.first_id not in unfinished:
-            yield with_changes(record, changed, latest)
+            yield with_changes(record, changed, state.corrected)
 
 
 def with_changes(record: BatchRecord, ids: Ints, values: dict[int, Floats]) -> BatchRecord:

@@ -22,6 +22,7 @@ class OpenBatch:
     marks     (n,)
     attempts  (n,) failed attempts so far
     sources   (n,) the row that answers for each REPEAT; itself, if the record did
+    twins     (n,) the id in another open batch that each REPEAT waits for, or -1; None if none waits
     issued    the rows up to the last that was ever handed out
 
     With `parallel`:
@@ -41,6 +42,7 @@ class OpenBatch:
     extra: bool = False
     extras: int = 0
     delivered: Bools | None = None
+    twins: Ints | None = None
 
     def __post_init__(self) -> None:
         self._count()
@@ -125,26 +127,43 @@ class OpenBatch:
         self.limit = min(self.limit + more, len(self.record))
         self._count()
 
-    def find_repeats(self, recorded: dict[int, Floats]) -> None:
-        """Mark the rows whose digest is in `recorded`, which gives their values, or is an earlier row's."""
+    def find_repeats(self, recorded: dict[int, Floats], twins: dict[int, int]) -> None:
+        """Mark the rows whose digest has values in `recorded`, an id in `twins`, or an earlier row."""
         assert self.record.digests is not None
-        self.sources = np.arange(len(self.record))
+        self.sources, awaited = np.arange(len(self.record)), np.full(len(self.record), -1)
         first: dict[int, int] = {}
         for row, digest in enumerate(self.record.digests.tolist()):
             if digest in recorded:
                 self.marks[row], self.record.values[row] = REPEAT, recorded[digest]
+            elif digest in twins:
+                self.marks[row], awaited[row] = REPEAT, twins[digest]
             elif first.setdefault(digest, row) != row:
                 self.marks[row], self.sources[row] = REPEAT, first[digest]
+        self.twins = awaited if (awaited >= 0).any() else None
         self._count()
+
+    def hear_from_twins(self, results: dict[int, Floats]) -> None:
+        """The rows that wait for these ids now have their answer, as if from the record."""
+        assert self.twins is not None
+        for id_, values in results.items():
+            self.record.values[rows := self.twins == id_] = values
+            self.twins[rows] = -1
+        if (self.twins < 0).all():
+            self.twins = None
 
     def recorded_repeats(self) -> Ints:
         """The rows that the record has answered, and that wait for the budget to grow."""
-        return np.flatnonzero((self.marks == REPEAT) & (self.sources == np.arange(len(self.marks))))
+        return np.flatnonzero(self._repeats() & (self.sources == np.arange(len(self.marks))))
 
     def answer_repeats(self) -> Ints:
         """Resolve the repeats within the budget whose answer has come, and return their rows."""
         assert self.sources is not None
-        rows = np.flatnonzero(self.marks[: self.limit] == REPEAT)
+        rows = np.flatnonzero(self._repeats()[: self.limit])
         rows = rows[self.marks[self.sources[rows]] >= REPEAT]
         self.resolve(rows, self.record.values[self.sources[rows]])
         return rows
+
+    def _repeats(self) -> Bools:
+        """(n,) the repeats that wait for no other batch."""
+        repeats: Bools = self.marks == REPEAT
+        return repeats if self.twins is None else repeats & (self.twins < 0)

@@ -10,15 +10,14 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from lsmo import limits
-from lsmo.arrays import Bools, Floats, Ints
+from lsmo.arrays import Floats, Ints
 from lsmo.checkpoint.trees import from_tree, to_tree
-from lsmo.engine import lookup, steps
+from lsmo.engine import lookup, receipts, repeats, steps, stopping
 from lsmo.engine.archive import Archive
 from lsmo.engine.conversion import Converter
 from lsmo.engine.driver import Driver, Inbox
@@ -26,14 +25,7 @@ from lsmo.engine.history import BatchRecord, History
 from lsmo.engine.open_batch import OpenBatch
 from lsmo.engine.state import RunState
 from lsmo.engine.steps import Step
-from lsmo.errors import (
-    CheckpointError,
-    InvalidInput,
-    LimitExceeded,
-    ResultConflict,
-    SpecError,
-    UnknownCandidate,
-)
+from lsmo.errors import CheckpointError, InvalidInput, LimitExceeded, SpecError
 from lsmo.population import Population
 from lsmo.results.convergence import TRACE_POINTS, Plateau
 from lsmo.results.designs import Batch
@@ -43,10 +35,6 @@ from lsmo.spec import Spec
 NOT_FINITE = "the result was NaN or infinite"
 
 _FAILURES_KEPT = 20
-_PAUSE_BATCHES, _PAUSE_CANDIDATES = 3, 30
-"""A study pauses after this many batches in a row, with this many candidates, without one success."""
-_SMALL_SPACE = 100_000
-"""A deterministic study with up to this many designs ends when it has tried them all."""
 
 
 class Run:
@@ -94,11 +82,11 @@ class Run:
         state, stop = self.state, self.spec.stop
         if self.evaluations >= state.budget:
             return "the budget is spent"
-        if self._has_tried_all and not state.open:
+        if repeats.has_tried_all(state, self.convert) and not state.open:
             return f"all {self.convert.space.n_designs:,} possible designs have been evaluated"
         if stop.seconds and self.clock() >= self.closing_time:
             return f"the time limit of {stop.seconds:g} s has passed"
-        if stop.patience and state.plateau.has_lasted(stop.patience, state.spent):
+        if stopping.is_out_of_patience(state, self.convert):
             return f"the front has not improved for {stop.patience:,} evaluations"
         return ""
 
@@ -115,7 +103,7 @@ class Run:
         state = self.state
         if state.open and not (state.parallel or state.first_batch_due):
             return None
-        if not self._budget_left or self.ended or state.paused or self._has_tried_all:
+        if not self._budget_left or self.ended or state.paused or repeats.has_tried_all(state, self.convert):
             return None
         missing = min(wanted, state.parallel - state.open.out) - state.open.free if state.parallel else 1
         return steps.choose(state, self.driver, min(missing, self._budget_left)) if missing > 0 else None
@@ -150,8 +138,8 @@ class Run:
         batch = OpenBatch.open(record, proposed, self._budget_left)
         batch.extra = step.extra
         if self.spec.deterministic:
-            record.digests = self._digests(record)
-            batch.find_repeats(lookup.recorded(state, self.history, record.digests, record.first_id))
+            repeats.register(state, self.convert, record)
+            repeats.mark(state, self.history, batch)
         state.open.batches.append(batch)
         state.next_id, state.parallelism = max(state.next_id, record.end_id), batch.limit
         if state.started is None:
@@ -162,19 +150,6 @@ class Run:
     def _budget_left(self) -> int:
         """The evaluations that belong to no batch yet."""
         return self.state.budget - self.state.spent - self.state.open.within_budget
-
-    @property
-    def _has_tried_all(self) -> bool:
-        return self.state.tried is not None and len(self.state.tried) == self.convert.space.n_designs
-
-    def _digests(self, record: BatchRecord) -> Ints:
-        """The digests of a new record's designs, which now count as tried."""
-        state, space, digests = self.state, self.convert.space, self.convert.digests(record)
-        if space.n_designs is not None and space.n_designs <= _SMALL_SPACE:
-            assert record.x is not None
-            tried = self.convert.digests(replace(record, x=space.snap(record.x))) if record.given else digests
-            state.tried = np.union1d(tried, tried if state.tried is None else state.tried)
-        return digests
 
     def _keep_exact_members(self) -> None:
         members = self.driver.population(Inbox(), used=self.state.spent, budget=self.state.budget)
@@ -230,8 +205,9 @@ class Run:
             batch.resolve(span, values)
             self._settle([batch], succeeded=True)
             return Receipt(ids, ids[:0], ids[:0])
-        values, fresh = self.convert.rules.cleaned(values), self._fresh(ids)
-        conflicting = self._conflicts(ids, values, fresh, strict)
+        values, fresh = self.convert.rules.cleaned(values), receipts.fresh(self.state, ids)
+        results, earlier = values[:, : self.convert.rules.n_results], self.results(ids[~fresh])
+        conflicting = receipts.conflicts(ids, results, fresh, earlier, strict=strict)
         touched = list(self.state.open.split(ids[fresh]))
         for batch, held in touched:
             batch.resolve(ids[fresh][held] - batch.record.first_id, values[fresh][held])
@@ -241,7 +217,7 @@ class Run:
         return Receipt(ids[fresh], ids[~(fresh | conflicting)], ids[conflicting])
 
     def fail(self, ids: Ints, reason: str, retry: bool, worker: str = "") -> Receipt:
-        fresh = self._fresh(ids)
+        fresh = receipts.fresh(self.state, ids)
         touched = self.state.open.rows(ids[fresh])
         for batch, rows in touched:
             batch.attempts[rows] += 1
@@ -268,53 +244,14 @@ class Run:
             if self.on_failures:
                 self.on_failures(failures)
 
-    def _fresh(self, ids: Ints) -> Bools:
-        """Which ids wait for a result, each counted once. One that was never handed out is an error."""
-        state = self.state
-        fresh = state.open.unresolved(ids)
-        if not fresh.all():
-            unknown = (ids < 0) | (ids >= state.next_id)
-            for record in state.queue:
-                unknown |= record.holds(ids)
-            for batch, held in state.open.split(ids):
-                unknown |= held & ~(fresh | batch.has_result(ids))
-            if unknown.any():
-                raise UnknownCandidate(f"unknown id {ids[unknown][0]}: this study has not handed it out")
-        if not (ids[1:] > ids[:-1]).all():
-            first = np.zeros(len(ids), bool)
-            first[np.unique(ids, return_index=True)[1]] = True
-            fresh &= first
-        return fresh
-
-    def _conflicts(self, ids: Ints, values: Floats, fresh: Bools, strict: bool) -> Bools:
-        """Which rows differ from the result that their candidate already has."""
-        conflicting, results = np.zeros(len(ids), bool), slice(self.convert.rules.n_results)
-        if fresh.all():
-            return conflicting
-        earlier = self.results(ids[~fresh]) | dict(zip(ids[fresh].tolist(), values[fresh], strict=True))
-        for at in np.flatnonzero(~fresh):
-            # A result too old for the history is acknowledged unseen. Outputs may differ.
-            before, now = earlier.get(int(ids[at]), values[at])[results], values[at, results]
-            conflicting[at] = not np.array_equal(before, now, equal_nan=True)
-            if conflicting[at] and strict:
-                was = "failed for good" if np.isnan(before).all() else f"the result {_brief(before)}"
-                raise ResultConflict(
-                    f"candidate {ids[at]} already has {was}, so {_brief(now)} is refused; "
-                    "to correct a result, use amend or 'lsmo tell --replace'"
-                )
-        return conflicting
-
     # Closing a batch
 
     def _settle(self, changed: list[OpenBatch], *, succeeded: bool = False) -> None:
         state = self.state
         if succeeded and state.parallel:  # its batch may close much later than those of quick failures
-            state.batches_all_failed = state.candidates_all_failed = 0
-        for batch in changed:
-            if batch.sources is not None:
-                repeats = batch.answer_repeats()
-                state.reused += len(repeats)
-                state.failed += int(self.convert.rules.failed(batch.record.values[repeats]).sum())
+            stopping.forget_failures(state)
+        if self.spec.deterministic:
+            changed = repeats.answer(state, self.convert, changed)
         if any(batch.complete for batch in changed):
             for batch in list(state.open):
                 if batch.complete:
@@ -323,7 +260,7 @@ class Run:
                     break
 
     def _close(self, batch: OpenBatch) -> None:
-        state = self.state
+        state, given_up = self.state, stopping.is_out_of_patience(self.state, self.convert)
         state.open.batches = [other for other in state.open if other is not batch]
         state.spent += len(batch.record)
         results = self._file(batch.record)
@@ -336,8 +273,10 @@ class Run:
         if state.trace.due(state.spent):
             state.trace.sample(state.spent, state.archive.sample(TRACE_POINTS))
         state.plateau.batches += not batch.extra
-        self._renew_patience(results)
-        self._pause_if_all_fail(results)
+        if not given_up:  # a study that is done stays so, whatever comes in late
+            stopping.renew_patience(state, self.convert, results)
+        if reason := stopping.count_failures(state, results):
+            self.pause(reason, by_itself=True)
 
     def _file(self, record: BatchRecord) -> Population:
         """Give a finished batch to the history and the archive. Returns it as the optimizer sees it."""
@@ -348,28 +287,6 @@ class Run:
         if record.given:
             state.exact.append(record)
         return results
-
-    def _pause_if_all_fail(self, results: Population) -> None:
-        state = self.state
-        if results.ok.any():
-            state.batches_all_failed = state.candidates_all_failed = 0
-            return
-        state.batches_all_failed += 1
-        state.candidates_all_failed += len(results)
-        enough = max(_PAUSE_CANDIDATES, _PAUSE_BATCHES * (state.parallel or 0))
-        if state.batches_all_failed >= _PAUSE_BATCHES and state.candidates_all_failed >= enough:
-            last = " ".join(state.failures[-1].reason.split()) or "no reason was given"
-            self.pause(
-                f"the last {state.candidates_all_failed} candidates all failed ({last})", by_itself=True
-            )
-
-    def _renew_patience(self, results: Population) -> None:
-        state, stop = self.state, self.spec.stop
-        if stop.patience and state.plateau.is_beaten(results.f[results.violation == 0], stop.tolerance):
-            state.plateau = Plateau(self.closed_front(), state.spent)
-
-    def closed_front(self) -> Floats:
-        return self.state.archive.objectives(np.empty((0, self.spec.n_obj)))
 
     # The user's changes of course. `corrections` has two more.
 
@@ -386,10 +303,11 @@ class Run:
         if evaluated.any():
             record = BatchRecord(state.next_id, values[evaluated], x[evaluated] if len(queued) else x, True)
             ids[evaluated], state.next_id = record.ids, record.end_id
-            record.digests = self._digests(record) if self.spec.deterministic else None
+            if self.spec.deterministic:
+                repeats.register(state, self.convert, record)
             self.driver.inbox.designs.append(results := self._file(record))
             if not self.ended:
-                self._renew_patience(results)
+                stopping.renew_patience(state, self.convert, results)
         if len(queued):
             self._queue_start()
             state.queue.append(record := BatchRecord(state.next_id, values[~evaluated], queued, given=True))
@@ -424,8 +342,4 @@ class Run:
 
     def resume(self) -> None:
         self.pause("")
-        self.state.batches_all_failed = self.state.candidates_all_failed = 0
-
-
-def _brief(values: Floats) -> str:
-    return f"[{', '.join(map(repr, values[:6].tolist()))}{', ...' if len(values) > 6 else ''}]"
+        stopping.forget_failures(self.state)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from lsmo.arrays import Ints
+from lsmo.arrays import Floats, Ints
 from lsmo.engine.archive import Archive
 from lsmo.engine.history import BatchRecord
 from lsmo.engine.open_batches import OpenBatches
@@ -48,3 +48,12 @@ class RunState:
     """The history keeps results as they were first told. These are laid over it, oldest first."""
     mended: int = 0
     """Of the `failed`, those that have since been given a result."""
+
+    def __post_init__(self) -> None:
+        self.corrected: dict[int, Floats] = {change.id: change.new for change in self.corrections}
+        """The latest values of each corrected id, so that looking one up does not depend on their number."""
+
+    @property
+    def filed(self) -> int:
+        """The results that the history was given: those of closed batches, and added ones."""
+        return self.next_id - sum(map(len, (*self.queue, *self.open.records())))

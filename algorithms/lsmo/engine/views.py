@@ -8,23 +8,19 @@ import numpy as np
 
 from lsmo.arrays import Floats
 from lsmo.engine import lookup, steps
-from lsmo.engine.archive import Entries
 from lsmo.engine.driver import Inbox
 from lsmo.engine.run import Run
 from lsmo.errors import UnknownCandidate
 from lsmo.results.convergence import Convergence
 from lsmo.results.designs import Batch, Designs
 from lsmo.results.status import Correction, Progress, Status
-from lsmo.results.values import HUGE, minimised
+from lsmo.results.values import HUGE
 
 _PIECE_VALUES = 2**20
 
 
 def front(run: Run, size: int | None, *, with_x: bool = True) -> Designs:
-    values = run.blank_values(0)
-    so_far = [
-        Entries(np.empty(0, np.int64), np.empty((0, run.spec.n_var)), values, values[:, : run.spec.n_obj])
-    ]
+    so_far = [run.convert.no_entries()]
     so_far += [run.convert.entries(b.record, b.values_so_far()) for b in run.state.open if b.resolved]
     best = run.state.archive.front(size, so_far, with_x=with_x)
     return Designs.from_values(run.spec, best.ids, best.x if with_x else None, best.values)
@@ -32,11 +28,9 @@ def front(run: Run, size: int | None, *, with_x: bool = True) -> Designs:
 
 def design(run: Run, id_: int) -> Designs:
     """One result, with its x if the archive, an open batch or the history has that."""
-    corrected = [change.new[None] for change in corrections(run, id_)]
     for entries in run.state.archive.parts:
         if len(row := np.flatnonzero(entries.ids == id_)[:1]):
-            values = corrected[-1] if corrected else entries.values[row]
-            return Designs.from_values(run.spec, entries.ids[row], entries.x[row], values)
+            return Designs.from_values(run.spec, entries.ids[row], entries.x[row], entries.values[row])
     ids = np.array([id_])
     if told := run.state.open.results(ids):
         return Designs.from_values(run.spec, ids, run.candidates(ids).x, told[id_][None])
@@ -134,14 +128,11 @@ def status(run: Run) -> Status:
         keeps_x=run.history.keeps_x,
         failures=list(state.failures),
         parallel=state.parallel,
-        added=state.next_id - state.spent - sum(map(len, (*state.queue, *state.open.records()))),
+        added=state.filed - state.spent,
         corrections=len(state.corrections),
         best=float(front(run, None, with_x=False).f[0, 0]) if single else None,
     )
 
 
 def _front_objectives(run: Run) -> Floats:
-    values = np.vstack([run.blank_values(0), *(b.values_so_far() for b in run.state.open if b.resolved)])
-    return run.state.archive.objectives(
-        minimised(values[run.convert.rules.feasible(values)], run.convert.signs)
-    )
+    return run.state.archive.objectives(run.convert.feasible_objectives(run.state.open))

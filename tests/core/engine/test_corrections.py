@@ -100,6 +100,46 @@ def test_a_design_cannot_return_to_the_front_without_its_variables():
     assert study.retract([1]).accepted.tolist() == [1]
 
 
+def on_a_line(x):
+    return np.column_stack([x[:, 0], 1 - x[:, 0]])
+
+
+def test_a_thinned_front_can_be_corrected_without_the_historys_variables(monkeypatch):
+    monkeypatch.setattr("lsmo.engine.archive.CAPACITY", 40)
+    study, handed_out = lsmo.Study(box(budget=900, population=20, keep="front", parallel=7)), {}
+    while len(batch := study.ask()):
+        handed_out.update(zip(batch.ids.tolist(), batch.x, strict=True))
+        study.tell(batch.ids[::-1], on_a_line(batch.x)[::-1] + (batch.ids[::-1, None] == 5))
+    before = study.front()
+    assert len(before) < 100
+    study.retract([5])
+    assert_array_equal(study.front().ids, before.ids)
+    study.amend(before.ids[[9]], before.f[[9]] - 1e-12)
+    assert_array_equal(study.front().ids, before.ids)
+    assert_array_equal(study.front().f[9], before.f[9] - 1e-12)
+    assert_array_equal(study.front().x, [handed_out[id_] for id_ in before.ids.tolist()])
+
+
+def test_correcting_an_output_leaves_the_search_alone():
+    study, calm = (lsmo.Study(box(outputs=["hours"])) for _ in range(2))
+    step(study), step(study), step(calm), step(calm)
+    best = study.front()[0]
+    study.amend([best.id], best.f, outputs=[7])
+    assert study.front()[0]["hours"] == study.design(best.id)["hours"] == 7
+    assert_array_equal(finish(study).history().x, finish(calm).history().x)
+
+
+def test_corrections_do_not_pile_up_copies_of_added_designs(tmp_path):
+    study, sizes = lsmo.Study(box(n_var=100)), []
+    x = np.random.default_rng(0).random((50, 100))
+    study.add(x, line(x))
+    for id_ in range(6):
+        study.retract([id_])
+        study.save(tmp_path / "study.lsmo")
+        sizes.append((tmp_path / "study.lsmo").stat().st_size)
+    assert sizes[-1] - sizes[0] < x.nbytes / 2
+
+
 def test_a_history_that_has_forgotten_results_allows_corrections_behind_the_front(monkeypatch):
     monkeypatch.setattr("lsmo.engine.history.RECENT", 50)
     study = lsmo.Study(box(budget=400, population=50))
@@ -112,16 +152,21 @@ def test_a_history_that_has_forgotten_results_allows_corrections_behind_the_fron
     behind = np.setdiff1d(np.arange(350, 400), front.ids)[-2:]
     study.retract(behind[:1])
     assert_array_equal(study.front().ids, front.ids)
-    study.amend(behind[1:], [[-1, -1]])
+    study.amend(behind[1:], [[-0.5, -1]])
+    study.amend(behind[1:], [[-1, -1]])  # it has become better, so nothing can return
     assert study.front().ids.tolist() == [behind[1]] and study.design(behind[1]).f.tolist() == [-1, -1]
 
 
-def test_repeats_that_were_answered_with_a_wrong_result_are_corrected_with_it():
+@pytest.mark.parametrize("which", [0, -1])
+def test_a_wrong_result_and_its_repeats_are_corrected_together(which):
     variables = [{"name": "n", "size": 2, "lower": 0, "upper": 3, "type": "integer"}]
     study = lsmo.Study(with_variables(variables, budget=40, deterministic=True))
     typo = study.ask(1)
     study.tell(typo.ids, [[-5, -5]])
     history = finish(study).history()
     assert (history.f[:, 0] == -5).sum() > 1
-    study.amend(typo.ids, line(typo.x))
+    one = history.ids[history.f[:, 0] == -5][which]
+    study.retract([one])
+    assert_array_equal(study.history().failed, history.f[:, 0] == -5)
+    study.amend([one], line(typo.x))
     assert_array_equal(study.history().f, line(history.x))

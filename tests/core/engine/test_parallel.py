@@ -74,6 +74,48 @@ def test_a_deterministic_study_ends_when_it_has_tried_every_design(parallel):
     assert len(np.unique(study.history().x, axis=0)) == 4
 
 
+@pytest.mark.parametrize("fails", [False, True])
+def test_a_deterministic_study_does_not_hand_out_a_design_whose_twin_is_out(fails, tmp_path):
+    variables = [{"name": "n", "size": 2, "lower": 0, "upper": 4, "type": "integer"}]
+    study = lsmo.Study(with_variables(variables, budget=200, population=4, deterministic=True, parallel=15))
+    batch = study.ask()
+    assert len(np.unique(batch.x, axis=0)) == len(batch) == 15 and study.evaluations == 0
+    study.save(tmp_path / "study.lsmo")
+    study = lsmo.Study.load(tmp_path / "study.lsmo")
+    study.tell(batch.ids, line(batch.x) * (np.nan if fails else 1))
+    history, status = study.history(), study.status()
+    assert status.reused == len(history) - 15 > 0 and status.failed == fails * len(history)
+    assert_array_equal(history.f, line(history.x) * (np.nan if fails else 1))
+
+
+def test_only_so_many_repeats_wait_for_a_straggler(monkeypatch):
+    monkeypatch.setattr("lsmo.engine.repeats._MOST_WAITING", 5)
+    study = lsmo.Study(box(deterministic=True, parallel=2))
+    for _ in range(8):
+        study.add(np.full(4, 0.5))
+    assert study.ask().ids.tolist() == [0, 6]
+
+
+def test_patience_counts_an_improvement_in_a_batch_that_a_straggler_keeps_open():
+    study = lsmo.Study(box(budget=1_000, parallel=2, stop={"patience": 30}))
+    while study.evaluations < 30:
+        study.tell(study.ask(1).ids, [[1, 1]])
+    study.ask(1)
+    study.tell(study.ask(1).ids, [[0, 0]])
+    while not study.done:
+        study.tell(study.ask(1).ids, [[1, 1]])
+    assert "has not improved" in study.status().reason and study.evaluations >= 32 + 30
+
+
+def test_a_study_that_has_run_out_of_patience_stays_done():
+    study = lsmo.Study(box(budget=1_000, parallel=2, stop={"patience": 30}))
+    late = study.ask(1)
+    while not study.done:
+        study.tell(study.ask(1).ids, [[1, 1]])
+    study.tell(late.ids, [[0, 0]])
+    assert study.done and study.front().ids.tolist() == late.ids.tolist()
+
+
 def test_the_start_goes_out_first_and_with_the_first_batch():
     variables = [{"name": "x", "size": 2, "lower": 0, "upper": 1, "start": 0.1}, {"name": "y", "values": [3]}]
     spec = with_variables(variables)
