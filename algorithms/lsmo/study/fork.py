@@ -37,7 +37,9 @@ class Fork:
         _require_related(old, new)
         self._old, self._new, self._space, self._rules = old, new, Space(new), ResultRules(new)
         old_columns = {name: at for at, name in enumerate(old.variable_names)}
-        self._columns = [old_columns[name] for name in new.variable_names]
+        self._columns = np.array([old_columns.get(name, -1) for name in new.variable_names])
+        """Where each variable was; -1 for a new one, which is fixed."""
+        self._fixed = self._space.decode(np.zeros((1, self._space.n_free)))
         self.carried = Carried()
 
     def additions(
@@ -48,13 +50,13 @@ class Fork:
         `best` are the front and the population, which have their x even if the history does not. `forgotten`
         results are no longer in the history.
         """
-        spare = {int(design.id): design for designs in best for design in designs}
+        spare = {design.id: design for designs in reversed(list(best)) for design in designs}
         step = min(limits.ADDED, max(1, limits.VALUES // (10 * (self._new.n_var + self._new.n_values))))
         for piece in _regrouped(history, step):
             x = np.array(piece.x)
             for row, id_ in enumerate(piece.ids.tolist()):
-                if id_ in spare:
-                    x[row] = spare.pop(id_).x
+                if (design := spare.pop(id_, None)) is not None and np.isnan(x[row, 0]):
+                    x[row] = design.x
             yield self._translated(x, piece.values)
         for design in spare.values():
             yield self._translated(design.x[None], design.values[None])
@@ -62,12 +64,7 @@ class Fork:
         log.log(logging.WARNING if self.carried.left.total() else logging.INFO, "lsmo: %s", self.carried)
 
     def _translated(self, old_x: Floats, old_values: Floats) -> tuple[Floats, Floats]:
-        old, new, x = self._old, self._new, old_x[:, self._columns]
-        old_choices = old.choices_by_column
-        for column, choices in new.choices_by_column.items():
-            index = {text: at for at, text in enumerate(choices)}
-            indices = np.array([index.get(text, -1) for text in old_choices[self._columns[column]]])
-            x[:, column] = indices[np.nan_to_num(x[:, column]).astype(np.intp)]
+        old, new, x = self._old, self._new, self._translated_x(old_x)
         by_name, nothing = dict(zip(old.value_names, old_values.T, strict=True)), np.full(len(x), np.nan)
         if any(known.name in new.value_names for known in old.constraints if known.linear):
             system = old.linear_system
@@ -87,6 +84,17 @@ class Fork:
             kept &= ~rows
         self.carried.results += int(kept.sum())
         return x[kept], values[kept]
+
+    def _translated_x(self, old_x: Floats) -> Floats:
+        """A choice that the new spec lacks gets the index -1."""
+        x = np.where(self._columns < 0, self._fixed, old_x[:, self._columns])
+        old_choices = self._old.choices_by_column
+        for column, choices in self._new.choices_by_column.items():
+            if self._columns[column] >= 0:
+                index = {text: at for at, text in enumerate(choices)}
+                indices = np.array([index.get(text, -1) for text in old_choices[self._columns[column]]])
+                x[:, column] = indices[np.nan_to_num(x[:, column]).astype(np.intp)]
+        return x
 
 
 def _regrouped(pieces: Iterable[Designs], size: int) -> Iterator[Designs]:
@@ -108,9 +116,11 @@ def _require_related(old: Spec, new: Spec) -> None:
     variables = {variable.name: variable for variable in old.variables}
     for variable in new.variables:
         if (before := variables.pop(variable.name, None)) is None:
+            if variable.is_fixed:
+                continue
             names = (variable.name for variable in old.variables)
             raise InvalidInput(
-                f"a fork cannot add a variable: {unknown_name('variable', variable.name, names)}"
+                f"a fork cannot add a free variable: {unknown_name('variable', variable.name, names)}"
             )
         if before.size != variable.size or (before.choices is None) != (variable.choices is None):
             raise InvalidInput(f"a fork cannot change the size of {variable.name!r}, or make its values text")

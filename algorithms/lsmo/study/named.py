@@ -1,5 +1,6 @@
 """Designs and results that are given by name: a dict of columns, a list of dicts, or a frame."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -26,27 +27,53 @@ def has_names(given: Any) -> bool:
     return isinstance(given, Mapping)
 
 
-def columns_of(given: Any, what: str) -> Columns:
-    """From a dict of columns, a list of dicts in which None is a row of NaN, or a frame."""
-    if not isinstance(given, list | tuple):
-        if hasattr(given, "columns") and given.columns.has_duplicates:
-            given = given.loc[:, ~given.columns.duplicated(keep=False)]  # which is meant cannot be told
-        return Columns(dict(given.items()), {})
-    if not all(row is None or isinstance(row, Mapping) for row in given):
+def labels_of(given: Any) -> list[str]:
+    """The names of a frame's columns, be it of pandas or of another library. Other things have none."""
+    return [label for label in getattr(given, "columns", ()) if isinstance(label, str)]
+
+
+def columns_of(given: Any, what: str, names: list[str], spec: Spec) -> Columns | None:
+    """From a dict of columns, a list of dicts in which None is a row of NaN, or a frame that has `names`.
+
+    For anything else it is None, and the columns are in the spec's order.
+    """
+    if not has_names(given):
+        return _frame_columns(given, what, names, spec)
+    if isinstance(given, Mapping):
+        columns = Columns(dict(given), {})
+    elif all(row is None or isinstance(row, Mapping) for row in given):
+        keys = dict.fromkeys(key for row in given for key in row or ())
+        columns = Columns(
+            {key: [None if row is None else row.get(key) for row in given] for key in keys},
+            {key: np.array([row is not None and key not in row for row in given]) for key in keys},
+        )
+    else:
         raise InvalidInput(f"{what} mixes dicts with other things; give a dict or None for each design")
-    names = dict.fromkeys(name for row in given for name in row or ())
-    return Columns(
-        {name: [None if row is None else row.get(name) for row in given] for name in names},
-        {name: np.array([row is not None and name not in row for row in given]) for name in names},
-    )
+    _require_known(columns, spec)
+    return columns
 
 
-def require_known(columns: Columns, spec: Spec) -> None:
+def _frame_columns(frame: Any, what: str, names: list[str], spec: Spec) -> Columns | None:
+    """A label may differ from its name in letter case, or by spaces around it. The exact one comes first."""
+    if not (labels := labels_of(frame)) or not names:
+        return None
+    exact, alike = Counter(labels), {label.strip().casefold(): label for label in labels}
+    own = spec.variable_names if what == "x" else spec.value_names
+    found = {name: name if name in exact else alike.get(name.casefold()) for name in own}
+    if not all(found[name] for name in names):
+        return None
+    if twice := [name for name in names if exact[found[name] or ""] > 1]:
+        raise InvalidInput(f"{what} has several columns {twice[0]!r}")
+    return Columns({name: frame[label] for name, label in found.items() if label and exact[label] == 1}, {})
+
+
+def _require_known(columns: Columns, spec: Spec) -> None:
     """A dict may hold anything that the spec names, so that a design's own dict can carry its results."""
-    known = {"id", *spec.value_names, *(variable.name for variable in spec.variables)}
-    for name in columns.values:
-        if name not in known and name not in spec.variable_names:
-            raise InvalidInput(unknown_name("name", str(name), known - {"id"}))
+    known = {*spec.value_names, *(variable.name for variable in spec.variables)}
+    if others := [name for name in columns.values if name not in known and not is_id(name)]:
+        members = set(spec.variable_names)
+        for name in (name for name in others if name not in members):
+            raise InvalidInput(unknown_name("name", str(name), known))
 
 
 def numbers(column: Any, name: str, *shape: int) -> Floats:
@@ -90,19 +117,54 @@ def _indices(column: Any, name: str, choices: list[str]) -> Floats:
     return np.reshape([float(index[str(text)]) for text in texts.flat], texts.shape)
 
 
+def with_indices(spec: Spec, x: Any) -> Any:
+    """Rows in the spec's order, with each choice that is given as text replaced by its index.
+
+    Otherwise the choice "1" would be read as a number, and so as the second choice.
+    """
+    choices = spec.choices_by_column
+    if not choices or (isinstance(x, np.ndarray) and x.dtype.kind in "iuf"):
+        return x
+    if hasattr(x, "iloc") and x.ndim == 1 and set(spec.variable_names) <= set(x.index):
+        x = x[spec.variable_names]
+    try:
+        cells = np.array(x, object)
+    except ValueError:
+        return x
+    if cells.shape[-1:] != (spec.n_var,) and spec.n_var > 1:
+        return x
+    rows, changed = cells.reshape(-1, spec.n_var), False
+    for column, texts in choices.items():
+        if at := [row for row, cell in enumerate(rows[:, column]) if isinstance(cell, str)]:
+            rows[at, column], changed = _indices(rows[at, column], spec.variable_names[column], texts), True
+    return rows if changed else x
+
+
 def carried_ids(given: Any) -> Ints | None:
     """The ids in a column or a key `id`, or in an index of that name."""
     if isinstance(given, list | tuple):
-        if not any(isinstance(row, Mapping) and "id" in row for row in given):
+        rows = [row if isinstance(row, Mapping) else {} for row in given]
+        keys = [key for key in {key: None for row in rows for key in row} if is_id(key)]
+        return _ids([row.get(keys[0]) for row in rows]) if keys else None
+    for label in given if isinstance(given, Mapping) else labels_of(given):
+        if is_id(label):
+            return _ids(given[label])
+    return _ids(given.index) if hasattr(given, "iloc") and is_id(given.index.name) else None
+
+
+def is_id(label: Any) -> bool:
+    return str(label).strip().lower() == "id"
+
+
+def _ids(column: Any) -> Ints | None:
+    """None if they are all labels such as "A-17", which are the caller's own and no study's."""
+    cells = np.array(column, object, ndmin=1)
+    try:
+        return as_ids(to_floats(cells))
+    except (TypeError, ValueError, OverflowError):
+        if all(isinstance(cell, str) and not cell.strip().isdigit() for cell in cells.flat):
             return None
-        return as_ids([row.get("id", np.nan) if isinstance(row, Mapping) else np.nan for row in given])
-    if isinstance(given, Mapping) or hasattr(given, "columns"):
-        for label in given:
-            if str(label).strip().lower() == "id":
-                return as_ids(given[label])
-    if hasattr(given, "iloc") and str(given.index.name).strip().lower() == "id":
-        return as_ids(given.index)
-    return None
+        raise InvalidInput("if rows carry an id, each needs one, and it must be a whole number") from None
 
 
 def order_of(given: Any, ids: Ints | None, what: str) -> Ints | slice:

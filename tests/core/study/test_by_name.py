@@ -33,6 +33,16 @@ def frame(**more):
     return pd.DataFrame(COLUMNS | more)
 
 
+class OtherFrame:
+    """Like a frame of polars, it has a plain list of labels, and no index."""
+
+    def __init__(self, table):
+        self._columns, self.columns = table.to_dict("list"), list(table)
+
+    def __getitem__(self, label):
+        return self._columns[label]
+
+
 def test_candidates_can_be_read_by_name(study):
     batch = study.pending()
     texts = [SPEC["variables"][0]["choices"][int(index)] for index in batch.x[:, 0]]
@@ -58,6 +68,10 @@ def test_candidates_can_be_read_by_name(study):
         COLUMNS,
         frame(),
         frame(note="anything"),
+        frame(ID=["A-17", "A-18", "B-2"]),
+        frame().rename(columns=lambda name: f" {name.title()}"),
+        frame(ID=["2", "3", "4"])[::-1].to_dict("records"),
+        OtherFrame(frame(id=[2, 3, 4], note="anything")[::-1]),
         frame().to_dict("records"),
         [
             {name: value for name, value in row.items() if value == value}
@@ -88,6 +102,10 @@ def test_each_of_several_frames_is_matched_on_its_own_and_gives_only_its_own_par
     [
         (frame(id=[2, 3, 1]), "other ids .* id 1 is in only one"),
         (frame(id=[2, 3, 3]), "other ids"),
+        (frame(id=[2, None, 4]), "each needs one"),
+        (frame(id=[2, 3, 4])[["id", "drag"]], "no column 'mass'"),
+        (frame()[["mass", "lift"]], "no column 'drag'"),
+        (frame()[["mass", "drag", "drag", "lift"]], "several columns 'drag'"),
         (frame().set_axis([2, 3, 4])[::-1], "same ids in another order"),
         (COLUMNS | {"huors": [1, 2, 3]}, "did you mean 'hours'"),
         ({"mass": [1, 2, 3], "lift": [0.5] * 3}, "lacks 'drag'"),
@@ -122,6 +140,29 @@ def test_a_design_that_breaks_a_constraint_needs_no_objectives(study):
         "variables": None,
     }
     assert study.tell([0], [{"lift": 0.7}]).known.tolist() == [0]
+
+
+def test_none_stands_for_the_objectives_of_any_number_of_infeasible_designs(study):
+    study.tell([0, 1], None, [0.7, 0.8])
+    assert study.history()["lift"].tolist() == [0.7, 0.8] and study.status().failed == 0
+
+
+def test_a_choice_that_looks_like_a_number_is_not_taken_for_an_index():
+    variables = [{"name": "grade", "choices": ["1", "2", "3"]}, {"name": "t", "lower": 0, "upper": 1}]
+    study = lsmo.Study(lsmo.Spec.from_dict(SPEC | {"variables": variables}))
+    for x in ([["1", 0.5]], ["1", 0.5], pd.Series({"t": 0.5, "grade": "1"}), [[0, 0.5]]):
+        [id_] = study.add(x, [[1, 2]], [0.5])
+        assert study.design(id_).variables == {"grade": "1", "t": 0.5}
+    with pytest.raises(InvalidInput, match="unknown choice '0'"):
+        study.add([["0", 0.5]])
+
+
+@pytest.mark.parametrize("ids", [["run-1", "run-2"], [7, None]])
+def test_a_table_with_ids_of_its_own_can_be_added(ids):
+    study = lsmo.Study(lsmo.Spec.box([0], [1], budget=9, algorithm="nsga2"))
+    table = pd.DataFrame({"id": ids, "f2": [2, 1], "x": [0.1, 0.2], "f1": [3, 4]})
+    study.add(table, table)
+    assert study.history().to_pandas().values.tolist() == [[0.1, 3, 2], [0.2, 4, 1]]
 
 
 def test_constraints_without_objectives_guide_the_search():

@@ -60,6 +60,15 @@ def test_without_the_historys_variables_the_front_and_the_population_are_carried
     assert fork.carried.results + fork.carried.left["whose variables were not kept"] == 39
 
 
+def test_a_fixed_variable_can_be_added_and_dropped():
+    study = finished()
+    fixed = [{"name": "coat", "choices": ["zinc"]}, {"name": "depth", "lower": 3, "upper": 3}]
+    fork = study.fork(spec(variables=[*fixed, WIDTH, METAL]))
+    assert fork.carried.results == 39
+    assert fork.front()[0].variables == study.front()[0].variables | {"coat": "zinc", "depth": 3}
+    assert_array_equal(fork.fork(spec()).front().x, study.front().x)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
