@@ -121,7 +121,7 @@ def test_a_thinned_front_can_be_corrected_without_the_historys_variables(monkeyp
 
 
 def test_correcting_an_output_leaves_the_search_alone():
-    study, calm = (lsmo.Study(box(outputs=["hours"])) for _ in range(2))
+    study, calm = (lsmo.Study(box(outputs=["hours"], algorithm="cmopso")) for _ in range(2))
     step(study), step(study), step(calm), step(calm)
     best = study.front()[0]
     study.amend([best.id], best.f, outputs=[7])

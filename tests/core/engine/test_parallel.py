@@ -97,14 +97,14 @@ def test_only_so_many_repeats_wait_for_a_straggler(monkeypatch):
 
 
 def test_patience_counts_an_improvement_in_a_batch_that_a_straggler_keeps_open():
-    study = lsmo.Study(box(budget=1_000, parallel=2, stop={"patience": 30}))
-    while study.evaluations < 30:
+    study = lsmo.Study(box(budget=1_000, parallel=2, stop={"patience": 35}))
+    while study.evaluations < 40:
         study.tell(study.ask(1).ids, [[1, 1]])
     study.ask(1)
     study.tell(study.ask(1).ids, [[0, 0]])
     while not study.done:
         study.tell(study.ask(1).ids, [[1, 1]])
-    assert "has not improved" in study.status().reason and study.evaluations >= 32 + 30
+    assert "has not improved" in study.status().reason and study.evaluations >= 42 + 35
 
 
 def test_a_study_that_has_run_out_of_patience_stays_done():
