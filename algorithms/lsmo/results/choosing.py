@@ -77,8 +77,7 @@ def _candidates(spec: Spec, values: Floats, bounds: Bounds | None) -> tuple[Ints
     if not allowed.any():
         raise InvalidInput("there is no feasible design to choose from yet")
     if not len(rows):
-        columns = {name: _column(spec, values, name)[allowed] for name in bounds}
-        ranges = ", ".join(f"{name} runs from {c.min():.6g} to {c.max():.6g}" for name, c in columns.items())
+        ranges = ", ".join(_range_of(name, _column(spec, values, name)[allowed]) for name in bounds)
         raise InvalidInput(f"no design meets the bounds; {ranges}")
     # Halved, so that the range of any finite values is finite.
     f = values[rows, : spec.n_obj] * (spec.signs / 2)
@@ -86,6 +85,12 @@ def _candidates(spec: Spec, values: Floats, bounds: Bounds | None) -> tuple[Ints
     kept = nondominated(f)
     rows, f = rows[kept], f[kept]
     return rows, (f - f.min(axis=0)) / np.where(_varies(f), np.ptp(f, axis=0), np.inf)
+
+
+def _range_of(name: str, column: Floats) -> str:
+    if not len(known := column[~np.isnan(column)]):
+        return f"{name} was not reported for any"
+    return f"{name} runs from {known.min():.6g} to {known.max():.6g}"
 
 
 def _varies(f: Floats) -> Bools:

@@ -58,6 +58,7 @@ class Batch:
             return by_name.column(self._spec, rows, self.x)
         if isinstance(rows, int | np.integer):
             raise TypeError("index a batch by a name or by several rows; to_dicts() gives each candidate")
+        _refuse_several_names(rows)
         return Batch(self.ids[rows], self.x[rows], self.spec)
 
     def __len__(self) -> int:
@@ -122,6 +123,12 @@ class Design:
     def __getitem__(self, name: str) -> Any:
         found = by_name.column(self.spec, str(name), self.x, self.values)
         return found if found.ndim else found.item()
+
+    def __contains__(self, name: object) -> bool:
+        spec = self.spec
+        return name in (*spec.value_names, *(block.name for block in spec.variables), *spec.variable_names)
+
+    __iter__ = None  # or Python would try design[0], design[1], ...
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name} {value:.6g}" for name, value in self.objectives.items())
@@ -237,6 +244,7 @@ class Designs:
         if isinstance(rows, int | np.integer):
             parts = (array[rows].copy() for array in (self.x, self.f, self.g, self.out))
             return Design(self.spec, int(self.ids[rows]), *parts)
+        _refuse_several_names(rows)
         x = self.x[rows] if self.has_x else None
         return Designs.from_values(self.spec, self.ids[rows], x, self.values[rows])
 
@@ -248,3 +256,8 @@ class Designs:
             if len(column)
         )
         return f"<{len(self)} designs x {self.x.shape[1]} variables{ranges}>"
+
+
+def _refuse_several_names(rows: Any) -> None:
+    if isinstance(rows, list | tuple) and any(isinstance(row, str) for row in rows):
+        raise InvalidInput("give one name at a time; to_pandas() gives a table of them all")

@@ -38,7 +38,7 @@ def as_ids(ids: ArrayLike) -> Ints:
     """(n,) int64 from one id or a sequence of them."""
     try:
         array = np.array(ids, ndmin=1)
-    except ValueError:
+    except (TypeError, ValueError):
         array = np.array(None)
     whole = array.dtype.kind in "iu" or (array.dtype.kind == "f" and _all_whole(array))
     if array.ndim != 1 or not whole:

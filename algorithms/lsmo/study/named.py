@@ -28,8 +28,9 @@ def has_names(given: Any) -> bool:
 
 
 def labels_of(given: Any) -> list[str]:
-    """The names of a frame's columns, be it of pandas or of another library. Other things have none."""
-    return [label for label in getattr(given, "columns", ()) if isinstance(label, str)]
+    """The names in a frame, of pandas or another library, or in one row of it. Other things have none."""
+    labels = given.axes[-1] if hasattr(given, "iloc") else getattr(given, "columns", ())
+    return [label for label in labels if isinstance(label, str)]
 
 
 def columns_of(given: Any, what: str, names: list[str], spec: Spec) -> Columns | None:
@@ -125,8 +126,6 @@ def with_indices(spec: Spec, x: Any) -> Any:
     choices = spec.choices_by_column
     if not choices or (isinstance(x, np.ndarray) and x.dtype.kind in "iuf"):
         return x
-    if hasattr(x, "iloc") and x.ndim == 1 and set(spec.variable_names) <= set(x.index):
-        x = x[spec.variable_names]
     try:
         cells = np.array(x, object)
     except ValueError:

@@ -75,7 +75,9 @@ def _require_results(spec: Spec, values: Floats, left_out: Bools, *, by_name: bo
     if missing.any():
         name = spec.result_names[np.argwhere(missing)[0, 1]]
         if by_name:
-            raise InvalidInput(f"a result lacks {name!r}; give NaN for it if the evaluation failed")
+            raise InvalidInput(
+                f"a result lacks {name!r}; give every objective and constraint, or NaN for a failure"
+            )
         raise InvalidInput(f"the study has {spec.n_con} constraints, so give their values as g")
 
 

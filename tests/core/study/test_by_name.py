@@ -142,6 +142,24 @@ def test_a_design_that_breaks_a_constraint_needs_no_objectives(study):
     assert study.tell([0], [{"lift": 0.7}]).known.tolist() == [0]
 
 
+def test_one_row_of_a_frame_gives_all_its_values(study):
+    for _, row in frame(id=[2, 3, 4]).iterrows():
+        study.tell(row["id"], row)
+    assert_array_equal(study.history().values, VALUES)
+
+
+def test_slips_with_names_get_a_clear_answer(study):
+    study.tell([2, 3, 4], COLUMNS)
+    assert "mass" in study.design(2) and "t[1]" in study.design(2) and "weight" not in study.design(2)
+    with pytest.raises(InvalidInput, match=r"such as batch\.ids"):
+        study.tell(study.pending(), [None, None])
+    for table in (study.pending(), study.front()):
+        with pytest.raises(InvalidInput, match="one name at a time"):
+            table[["profile", "ribs"]]
+    with pytest.raises(InvalidInput, match="hours runs from 7 to 8"):
+        study.best(bounds={"hours": (None, 1)})
+
+
 def test_none_stands_for_the_objectives_of_any_number_of_infeasible_designs(study):
     study.tell([0, 1], None, [0.7, 0.8])
     assert study.history()["lift"].tolist() == [0.7, 0.8] and study.status().failed == 0
