@@ -22,7 +22,7 @@ from lsmo.operators.selection import nondominated, survive
 from lsmo.optimizers.auto.covariance import Restarts, Team, TeamState
 from lsmo.optimizers.auto.descent import Descent
 from lsmo.optimizers.auto.evolution import ARMS, Evolution, Parents
-from lsmo.optimizers.auto.exchange import Exchange
+from lsmo.optimizers.auto.exchange import Exchange, ExchangeState
 from lsmo.optimizers.auto.method import Context, Method
 from lsmo.optimizers.auto.model import Model, ModelState
 from lsmo.optimizers.auto.options import AutoOptions
@@ -97,7 +97,7 @@ class Auto(Optimizer[AutoOptions, AutoState]):
         for round_ in state.rounds:
             out = len(round_.rows_among(self.task.pending_tags))
             if round_.awaited and out <= _STRAGGLERS * round_.size:
-                self._method(round_.method).observe(round_.hand_over(self.task))
+                self._method(round_.method, round_.end).observe(round_.hand_over(self.task))
             if out:
                 still_open.append(round_)
         state.rounds = still_open
@@ -127,6 +127,8 @@ class Auto(Optimizer[AutoOptions, AutoState]):
         turns: list[tuple[Floats, str]] = []
         while (rows := sum(len(x) for x, _ in turns)) < sizes.batch:
             waiting = {round_.method for round_ in state.rounds if round_.awaited}
+            if self.task.parallel and self._free_ends():  # walks to different ends can go side by side
+                waiting.discard("exchange")
             queue = ["descent"] * state.descent.busy + state.methods.queue(
                 weights
             )  # a step is not left half done
@@ -150,12 +152,13 @@ class Auto(Optimizer[AutoOptions, AutoState]):
         if name == "model" and state.model is not None:
             x = self._model(state.model).propose(room, task.pending)
             return self._send(name, {"": x}), "choosing designs by a model"
-        method = self._method(name)
+        end = self._free_ends()[0] if name == "exchange" else 0
+        method = self._method(name, end)
         x, arm = task.repair(method.propose()), ""
         if name == "descent" and (probe := state.descent.probe) is not None:
             state.middle, arm = task.empty(), "wide probe" if probe.wide else "fine probe"
         new = state.tried.add(task, x)
-        state.rounds.append(Round(name, new, awaited=True, arm=arm))
+        state.rounds.append(Round(name, new, awaited=True, arm=arm, end=end))
         return x if new.all() else x[new], method.describe()
 
     def _send(self, name: str, by_arm: dict[str, Floats]) -> Floats:
@@ -225,16 +228,25 @@ class Auto(Optimizer[AutoOptions, AutoState]):
 
     # The methods
 
-    def _method(self, name: str) -> Method:
+    def _method(self, name: str, end: int) -> Method:
         state, context = self.state, self._context()
         if name == "descent":
             return Descent(replace(context, members=state.middle or state.members), state.descent)
         if name == "exchange":
-            return Exchange(context, state.exchange)
+            return Exchange(context, state.exchanges[end])
         if not Team.suits(self.task):
             return Restarts(context, state.restarts)
         state.team = state.team or TeamState.empty(self.task)
         return Team(context, state.team)
+
+    def _free_ends(self) -> list[int]:
+        """The ends of the front whose walks wait for no results, those that have had fewest walks first."""
+        state = self.state
+        state.exchanges = state.exchanges or [ExchangeState(end) for end in range(self.task.n_obj)]
+        taken = {round_.end for round_ in state.rounds if round_.awaited and round_.method == "exchange"}
+        return [
+            own.end for own in sorted(state.exchanges, key=lambda own: own.finished) if own.end not in taken
+        ]
 
     def _keep_model(self) -> None:
         """Start the model, or drop it once the budget has been extended past what it suits."""

@@ -8,10 +8,13 @@ from lsmo.arrays import Bools, Ints
 from lsmo.optimizers.base import Task
 from lsmo.population import Population
 
+NOT_EVALUATED = -1
+"""The tag of a row that was a repeat, or is a straggler."""
+
 
 @dataclass
 class Round:
-    """method     who proposed it, and for evolution which `arm`
+    """method     who proposed it, and its `arm` if there are several kinds or, for exchange, its `end`
     sent       (proposed,) the rows that were not repeats, and so were handed out
     awaited    whether the method waits to be given the `results`
     first_tag  of the sent rows, whose tags count up; None until their batch is observed
@@ -21,6 +24,7 @@ class Round:
     sent: Bools
     awaited: bool = False
     arm: str = ""
+    end: int = 0
     first_tag: int | None = None
     results: list[Population] = field(default_factory=list)
 
@@ -48,7 +52,7 @@ class Round:
             np.zeros((1, task.n_obj)),
             np.full(1, np.inf),
             np.zeros((1, task.n_con)),
-            np.full(1, -1),
+            np.full(1, NOT_EVALUATED),
         )
         results, rows = blank.join(*parts), np.zeros(len(self.sent), np.int64)
         rows[np.flatnonzero(self.sent)[results.tag[1:] - (self.first_tag or 0)]] = np.arange(1, len(results))

@@ -36,7 +36,7 @@ class Sizes:
         return cls(
             sample=max(generation, capped(options.batch), slots, Model.first_sample_size(task) * modelled),
             generation=generation,
-            round=capped(options.batch, task.n_var // 8, task.budget // (60 * task.n_var), slots),
+            round=capped(options.batch, task.n_var // 8, task.budget // (60 * task.n_var), slots // 4),
             batch=max(task.wanted, slots // 8) if slots else generation,
             least=task.wanted if slots else capped(least),
         )

@@ -23,6 +23,7 @@ class AutoState(State):
     """misses   recent infeasible designs that would have advanced the front
     middle   the sample's point near the middle, if the descent is yet to start from it
     ideal    NSGA-III's ideal point
+    exchanges  one for each objective, once there has been a walk
     methods  their shares of the budget, and `arms` the shares within evolution
     rounds   those with results still to come
     """
@@ -36,7 +37,7 @@ class AutoState(State):
     model: ModelState | None = None
     team: TeamState | None = None
     restarts: RestartsState = field(default_factory=RestartsState)
-    exchange: ExchangeState = field(default_factory=ExchangeState)
+    exchanges: list[ExchangeState] = field(default_factory=list)
     methods: Shares = field(default_factory=Shares)
     arms: Shares = field(default_factory=Shares)
     rounds: list[Round] = field(default_factory=list)

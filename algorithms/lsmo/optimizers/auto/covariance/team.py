@@ -96,22 +96,21 @@ class Team:
             self._adapt_shape(stayed, results)
         state.designs, state.steps = pool[stay], steps[stay]
         if task.progress > _JOIN and len(stay):
-            self._take_in_members()
+            self._invite()
         if len(stay) and np.median(state.steps) * state.shape.root.max() < _LEAST_STEP:
-            vars(state).update(vars(TeamState.empty(task)))
+            state.designs, state.spent, state.shape = task.empty(), 0, FullShape.sphere(len(state.shape.root))
 
     def describe(self) -> str:
         return f"adapting a covariance, with {len(self.state.designs)} designs along the front"
 
-    def _take_in_members(self) -> None:
+    def _invite(self) -> None:
+        """A member competes for a place, with the step length of the design that is nearest to it."""
         state, members = self.state, self.context.members
-        guests = members[self.context.rng.integers(len(members), size=1)]
-        if guests.tag[0] in state.designs.tag:
-            return
-        pool = state.designs.join(guests)
-        near = np.square(state.designs.x - guests.x).sum(axis=1).argmin()
-        stay = self._survivors(pool)
-        state.designs, state.steps = pool[stay], np.append(state.steps, state.steps[near])[stay]
+        guest = members[self.context.rng.integers(len(members), size=1)]
+        if guest.tag[0] not in state.designs.tag:
+            nearest = np.square(state.designs.x - guest.x).sum(axis=1).argmin()
+            stay = self._survivors(pool := state.designs.join(guest))
+            state.designs, state.steps = pool[stay], np.append(state.steps, state.steps[nearest])[stay]
 
     def _neighbours(self, parents: Ints) -> Ints:
         """(n,) for each parent, one of the four designs that are nearest on the front."""

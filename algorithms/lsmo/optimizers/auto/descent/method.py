@@ -34,6 +34,9 @@ _MOST_FITTED = 2**21
 _BEST, _SEARCH_SHARE = 7, 0.25
 """The trials that a search blends, and the most of a step's cost that trials may take."""
 
+_REPAIRS = 2
+"""So many searches are made in any case while the best trial is infeasible."""
+
 _PINNED_SHARE, _SETTLED, _PINNED_UNTIL = 0.05, 0.02, 0.6
 """Of the gradient's square; of the front's size, gained in a step; of the budget."""
 
@@ -191,7 +194,9 @@ class Descent:
         state.rounds += 1
         # Go on while a round gains at least half as much, per evaluation, as the whole step has.
         paying = 2 * (before - after) / len(batch) > (origin - after) / state.spent
-        if (paying or state.rounds == 1) and state.rounds * len(batch) < _SEARCH_SHARE * state.spent:
+        affordable = state.rounds * len(batch) < _SEARCH_SHARE * state.spent
+        to_repair = state.rounds <= _REPAIRS and state.best.violation[0] > 0
+        if to_repair or (affordable and (paying or state.rounds == 1)):
             state.phase = "search"
         else:
             self._finish(aim.gain(anchor.f[0], state.best.f[0], origin, after))

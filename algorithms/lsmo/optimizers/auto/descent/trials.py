@@ -11,11 +11,11 @@ from lsmo.operators.vectors import nonzero
 from lsmo.optimizers.auto.descent import newton
 from lsmo.optimizers.auto.descent.newton import Hessian
 from lsmo.optimizers.auto.descent.probe import CurvatureAndNoise, Linearisation
-from lsmo.optimizers.auto.values import linear_margins
+from lsmo.optimizers.auto.values import linear_margins, margin_widths
 from lsmo.optimizers.base import Task
 
 _INSIDE = 1e-6
-"""How far inside a constraint a step aims."""
+"""How far inside a constraint a step aims, unless its bounds are closer together than that."""
 _CLIFF = 1e50
 """Scaled slopes and curvatures are cut off here: those at the edge of a huge penalty would overflow."""
 
@@ -96,7 +96,8 @@ class _Model:
         self.scale = 1 / np.concatenate([units, nonzero(np.sqrt(binding[self.n_obj :]))])
         self.jacobian: Floats = (here.jacobian * self.scale[:, None]).clip(-_CLIFF, _CLIFF)
         self.curvature: Floats = (measured.curvature * self.scale[:, None]).clip(-_CLIFF, _CLIFF)
-        self.margins = (here.values * self.scale)[self.n_obj :] + _INSIDE
+        inside = np.minimum(_INSIDE, margin_widths(task) * self.scale[self.n_obj :] / 4)
+        self.margins = (here.values * self.scale)[self.n_obj :] + inside
         self.linear_margins, self.linear_slopes = linear_margins(task, here.x)
         self.bounds = -here.x * here.known, (1 - here.x) * here.known
         self.slope = float(np.sqrt(np.square(self.jacobian[: self.n_obj]).mean())) or 1.0
@@ -148,7 +149,7 @@ class _Model:
         if len(self.margins):
             force, prices = np.linalg.norm(weights @ self.jacobian), weights[self.n_obj :]
             prices += force / len(prices)
-            for _ in range(2):
+            for _ in range(4):
                 hessian = Hessian.plain(self._positive(weights @ self.curvature))
                 _, found = self._solve(self.margins, hessian)
                 prices += 0.7 * (np.minimum(found[self.n_obj :], 10 * force) - prices)

@@ -11,11 +11,12 @@ from lsmo.optimizers.auto.evolution import continuous, discrete
 from lsmo.optimizers.auto.evolution.parents import Parents
 from lsmo.optimizers.auto.shares import Shares
 
-_COORDINATES = 0.2
 _EXPLORATION = 1 / 3
 """The arms' base weights add up to this."""
-_GENETIC = (0.3, 1.0, 2.5)
-"""Crossover and mutation pay late, by leaving local optima, so an ample budget adds this to their weight."""
+
+_GENETIC, _COORDINATES = (0.3, 1.0, 2.5), 0.2
+"""These arms pay late, by leaving local optima, so an ample budget adds to their weights: for the genetic one,
+with one objective, two, and more."""
 
 
 def _has_order(parents: Parents) -> bool:
@@ -85,7 +86,7 @@ class Evolution:
         """n children in all, by arm."""
         ready = [name for name, arm in ARMS.items() if arm.ready(self.parents)]
         weights = dict.fromkeys(ready, _EXPLORATION / len(ready))
-        if "genetic" in weights and _is_fine(self.parents):
+        if _is_fine(self.parents):
             weights["genetic"] += _GENETIC[min(self.parents.context.task.n_obj, 3) - 1] * self.ample**2
             weights["coordinates"] += _COORDINATES * self.ample**2
         shares = np.array(list(self.shares.of(weights).values()))

@@ -19,6 +19,7 @@ from lsmo.optimizers.auto.cells import coarse, snap
 from lsmo.optimizers.auto.exchange.plans import Moves, plan
 from lsmo.optimizers.auto.exchange.table import MoveTable
 from lsmo.optimizers.auto.method import Context
+from lsmo.optimizers.auto.rounds import NOT_EVALUATED
 from lsmo.optimizers.auto.values import linear_margins, values_of
 from lsmo.population import Population
 
@@ -43,7 +44,7 @@ _FINAL_PATIENCE, _FINAL_PACE = 8, 0.005
 @dataclass
 class Walk:
     """design    where it stands: one row
-    weights   (n_obj,) of the objectives as shares of the front's size. `end` is the one that it makes for
+    weights   (n_obj,) of the objectives as shares of the front's size
     penalty   the weight of the violation, which rises while the walk is infeasible
     least     the feasible objectives of least weighted sum, found at evaluation `since`, `idle` rounds ago
     measured  the single moves at the head of the round that is out
@@ -51,7 +52,6 @@ class Walk:
 
     design: Population
     weights: Floats
-    end: int
     table: MoveTable
     penalty: float = 1.0
     least: Floats | None = None
@@ -66,8 +66,11 @@ class Walk:
 
 @dataclass
 class ExchangeState:
+    """The walks towards the best value of objective `end`: the present one, and how many have `finished`."""
+
+    end: int
     walk: Walk | None = None
-    walks: int = 0
+    finished: int = 0
 
 
 @dataclass
@@ -76,66 +79,66 @@ class Exchange:
     state: ExchangeState
 
     def propose(self) -> Floats:
-        state, task = self.state, self.context.task
-        if state.walk is None or state.walk.idle >= _FINAL_PATIENCE:
-            state.walk = None
+        if (walk := self.state.walk) is None:
             return self._starts()
-        if state.walk.idle >= _PATIENCE and not state.walk.at_end:
-            self._lean(state.walk)
-        walk, x = state.walk, self._x(state.walk.design)
         plans, net_costs = self._plans(walk)
         walk.measured = self._to_measure(walk, net_costs)
-        singles = walk.measured[:, None] == np.arange(len(net_costs))
-        return walk.table.designs(task, x, np.vstack([singles, plans])[: self.context.most_rows])
+        chosen = np.vstack([walk.measured[:, None] == np.arange(len(net_costs)), plans])
+        return walk.table.designs(self.context.task, self._x(walk.design), chosen[: self.context.most_rows])
 
     def observe(self, results: Population) -> None:
-        if (walk := self.state.walk) is None:
+        state = self.state
+        if (walk := state.walk) is None:
             self._begin(results[results.measured])
             return
         self._record(walk, results[: len(walk.measured)])
         walk.idle += 1
         if results.measured.any():
             self._move(walk, results[results.measured])
+        if walk.idle >= _PATIENCE and not walk.at_end:
+            self._lean(walk)
+        elif walk.idle >= _FINAL_PATIENCE:
+            state.walk, state.finished = None, state.finished + 1
 
     def describe(self) -> str:
-        return f"exchanging discrete values, in walk {self.state.walks}"
+        return f"exchanging discrete values, towards the best of objective {self.state.end + 1}"
 
     def _starts(self) -> Floats:
         """Designs a few moves from where the next walk should begin, whose neighbours have not been tried."""
         task, members, rng = self.context.task, self.context.members, self.context.rng
-        kind, weights = self._kind()
-        x = members.x[self._best(members, weights)]
-        if kind == "corner":
+        x = members.x[self._best(members, self._first_weights())]
+        if self._beginning == "corner":
             ordered = coarse(task) & ~task.unordered
             x = np.where(ordered, (x - members.x.mean(axis=0)) @ ordered > 0, x)
-        elif kind == "any":
+        elif self._beginning == "any":
             x = members.x[rng.integers(len(members))]
         table, x = MoveTable.blank(task, 0, rng), snap(x, task.levels)
         possible = np.isfinite(table.targets(task, x))
-        draws = rng.random((max(_PLANS, self.context.size), len(possible)))
-        return table.designs(task, x, possible & (draws < 4 / possible.sum()))
+        draws = rng.random((self.context.size, len(possible)))
+        return table.designs(task, x, possible & (draws < min(0.5, 4 / possible.sum())))
 
     def _begin(self, starts: Population) -> None:
-        task, (_, weights) = self.context.task, self._kind()
-        if len(starts):
-            design = starts[[self._best(starts, weights)]]
-            table = MoveTable.blank(task, self._values(design).shape[1], self.context.rng)
-            self.state.walk = Walk(design, weights, int(weights.argmax()), table)
-        self.state.walks += 1
+        if not len(starts):
+            self.state.finished += 1
+            return
+        design = starts[[self._best(starts, weights := self._first_weights())]]
+        table = MoveTable.blank(self.context.task, self._values(design).shape[1], self.context.rng)
+        self.state.walk = Walk(design, weights, table)
 
-    def _kind(self) -> tuple[str, Floats]:
-        """Where the next walk begins, and its first weights. The objectives take turns to be its end."""
-        n_obj = self.context.task.n_obj
-        turn, end = divmod(self.state.walks, n_obj)
-        kind = _BEGINNINGS[turn % len(_BEGINNINGS)]
-        return kind, np.where(np.arange(n_obj) == end, 1.0, 0 if kind == "corner" else _FIRST_WEIGHT)
+    @property
+    def _beginning(self) -> str:
+        return _BEGINNINGS[self.state.finished % len(_BEGINNINGS)]
+
+    def _first_weights(self) -> Floats:
+        others = 0.0 if self._beginning == "corner" else _FIRST_WEIGHT
+        return np.where(np.arange(self.context.task.n_obj) == self.state.end, 1.0, others)
 
     def _best(self, designs: Population, weights: Floats) -> int:
         return int(np.lexsort((designs.f @ self._scaled(weights), designs.violation))[0])
 
     def _lean(self, walk: Walk) -> None:
         walk.weights = np.where(walk.weights > _LEAN * _LEAST_WEIGHT, walk.weights / _LEAN, 0)
-        walk.weights[walk.end], walk.least, walk.idle = 1, None, 0
+        walk.weights[self.state.end], walk.least, walk.idle = 1, None, 0
 
     def _move(self, walk: Walk, results: Population) -> None:
         task, weights = self.context.task, self._scaled(walk.weights)
@@ -191,7 +194,7 @@ class Exchange:
             singles.measured & (moved.sum(axis=1) == 1) & moved[np.arange(len(moves)), table.variables[moves]]
         )
         table.effects[moves[true]] = self._values(singles[true]) - self._values(walk.design)
-        table.ages[moves] = 0
+        table.ages[moves[singles.tag != NOT_EVALUATED]] = 0
 
     def _scaled(self, weights: Floats) -> Floats:
         return weights / self.context.progress.span
