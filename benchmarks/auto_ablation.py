@@ -16,8 +16,10 @@ from benchmarks.auto import lsmop
 from benchmarks.auto_problems import Constrained, Curved, Rotated
 from benchmarks.report import print_table
 from lsmo.bench import Case, run_all
-from lsmo.optimizers.auto import Auto, descent, generation, trials
-from lsmo.optimizers.auto.probe import Linearisation
+from lsmo.optimizers.auto import evolution, weights
+from lsmo.optimizers.auto.descent import method as descent
+from lsmo.optimizers.auto.descent import trials
+from lsmo.optimizers.auto.descent.probe import Linearisation
 
 Patch = Callable[[], AbstractContextManager[Any]]
 
@@ -30,23 +32,31 @@ def replacing(owner: object, name: str, value: object) -> Patch:
     return lambda: mock.patch.object(owner, name, value)
 
 
+def unused(arm: str) -> Patch:
+    """The arm of evolution makes ordinary children in place of its own."""
+    other = "differential" if arm == "genetic" else "genetic"
+    return lambda: mock.patch.dict(evolution.ARMS, {arm: evolution.ARMS[other]})
+
+
 PARTS: dict[str, Patch] = {
-    "descent": replacing(Auto, "_descent_is_due", lambda *_: False),
+    "descent": replacing(weights, "_descent", lambda *_: 0),
+    "covariance": replacing(weights, "_covariance", lambda *_: 0),
     "heavy": replacing(Linearisation, "heavy", lambda self, *_: np.zeros(len(self.x), bool)),
     "search": replacing(descent, "_SEARCH_SHARE", 0),
     **{name: without(trials.HESSIANS, name) for name in trials.HESSIANS},
-    **{name: without(generation.ARMS, name) for name in generation.ARMS if name != "genetic"},
+    **{name: unused(name) for name, arm in evolution.ARMS.items() if not arm.knows_choices},
 }
 
 
 def instances() -> dict[str, dict[str, Any]]:
-    """Small and quick: 30 evaluations for each of 200 variables."""
+    """Small and quick: 30 evaluations for each of 200 variables, and one problem with an ample budget."""
     size = {"n_var": 200, "budget": 6_000}
     own = (Curved(200), Rotated(200), Constrained(200))
     return {
         **{problem.name: {"problem": problem, "budget": 6_000} for problem in own},
         **lsmop((4, 7, 9), disguise=1, **size),
         **lsmop((6,), **size),
+        "imf9": {"problem": "imf9", "disguise": 1, "n_var": 10, "budget": 6_000},
         "imf5": {"problem": "imf5", "disguise": 1} | size,
     }
 

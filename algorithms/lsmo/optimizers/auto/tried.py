@@ -21,7 +21,7 @@ _CONTINUOUS_LEVELS = 10**12 + 1
 _CHANGES = 10
 """How often a repeat is changed at random, before the whole space is scanned for an untried design."""
 
-_SCAN_VALUES, _LARGEST_SCANNED = 2**18, 2**24
+_SCAN_VALUES, _LARGEST_SCANNED, _LARGEST_REPAIRED = 2**18, 2**24, 2**12
 
 
 @dataclass
@@ -105,9 +105,13 @@ def _space_size(task: Task) -> float:
 
 
 def _meets_linear_constraints(task: Task, x: Floats) -> Bools:
+    """Only a repair can tell for certain. In a large space that is too slow, and the matrix must do."""
     if task.linear is None:
         return np.ones(len(x), bool)
-    return np.asarray((cells_of(task.repair(x), task.levels) == cells_of(x, task.levels)).all(axis=1))
+    if _space_size(task) <= _LARGEST_REPAIRED:
+        return np.asarray((cells_of(task.repair(x), task.levels) == cells_of(x, task.levels)).all(axis=1))
+    sums = x @ task.linear.matrix.T
+    return np.asarray(((task.linear.lower - 1e-9 <= sums) & (sums <= task.linear.upper + 1e-9)).all(axis=1))
 
 
 def _changed(task: Task, x: Floats, changes: int, rng: Generator) -> Floats:

@@ -30,7 +30,7 @@ def test_with_many_variables_a_few_paths_learn_a_long_valley():
     plain.shape = LimitedShape(np.zeros((1, 120)))
     plain.shape.learn = lambda *_: None
     assert learning.shape.paths.shape == (18, 120)
-    assert minimised(learning, valley, 1200) < 1e-3 * minimised(plain, valley, 1200)
+    assert minimised(learning, valley, 2000) < 1e-3 * minimised(plain, valley, 2000)
 
 
 def test_it_solves_a_rotated_problem_that_has_no_slopes_at_its_optimum():

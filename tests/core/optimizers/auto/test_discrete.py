@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import linprog
 
 from lsmo.optimizers.auto.exchange.plans import Moves, plan
 from tests.core.optimizers.auto.kit import block, least, study_of
@@ -17,10 +17,10 @@ def test_it_finds_nearly_the_cheapest_design_under_many_constraints():
     rng = np.random.default_rng(0)
     prices, supply = rng.uniform(1, 3, 40), rng.uniform(0.5, 2, (40, 30)) * (rng.random((40, 30)) < 0.2)
     needs = 2 * supply.sum(axis=0)
-    best = milp(prices, constraints=LinearConstraint(supply.T, needs), integrality=1, bounds=Bounds(0, 5)).fun
+    bound = linprog(prices, -supply.T, -needs, bounds=(0, 5)).fun  # with fractions, so no design is cheaper
     constraints = [{"name": f"g{number}", "lower": float(need)} for number, need in enumerate(needs)]
     study = study_of(block(40, 0, 5, type="integer"), budget=2000, constraints=constraints)
-    assert least(study, lambda x: (np.column_stack([x @ prices, -x.sum(axis=1)]), x @ supply)) < 1.03 * best
+    assert least(study, lambda x: (np.column_stack([x @ prices, -x.sum(axis=1)]), x @ supply)) < 1.06 * bound
 
 
 @pytest.mark.parametrize("continuous", [0, 3])

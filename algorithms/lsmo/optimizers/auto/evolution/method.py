@@ -15,8 +15,8 @@ _EXPLORATION = 1 / 3
 """The arms' base weights add up to this."""
 
 _GENETIC, _COORDINATES = (0.3, 1.0, 2.5), 0.2
-"""These arms pay late, by leaving local optima, so an ample budget adds to their weights: for the genetic one,
-with one objective, two, and more."""
+"""These arms pay late, by leaving local optima, so an ample budget adds to their weights. The genetic one
+has a weight for one objective, two, and more."""
 
 
 def _has_order(parents: Parents) -> bool:

@@ -87,7 +87,7 @@ def _relaxed(moves: Moves) -> tuple[Floats, Floats]:
         sparse.vstack([sparse.coo_array(margins), one_each]),
         np.append(-moves.margins, np.ones(one_each.shape[0])),
         method="highs-ds",
-        options={"presolve": False},
+        options={"presolve": False, "maxiter": 10 * (m + k) + 100},
     )
     if not answer.success:
         return (moves.costs < 0).astype(float), np.sign(moves.costs)
