@@ -23,7 +23,7 @@ from lsmo.errors import InvalidInput
 from lsmo.results.importance import estimate
 
 IDLE = 5
-BUDGET = 150
+BUDGET = 100
 PEERS: dict[str, Callable[[], Any]] = {
     "Optuna, PED-ANOVA": optuna.importance.PedAnovaImportanceEvaluator,
     "Optuna, fANOVA": lambda: optuna.importance.FanovaImportanceEvaluator(seed=0),
@@ -41,10 +41,10 @@ def history_of(problem: Problem) -> lsmo.Designs:
 
 
 def true_shares(problem: Problem) -> Floats:
-    """(n_obj, n_var) by Jansen's estimator of the total effects, with 50,000 pairs of designs."""
+    """(n_obj, n_var) by Jansen's estimator of the total effects, with 5,000 pairs of designs."""
     spec = problem.spec(BUDGET, seed=1)
     space, rng = Space(spec), np.random.default_rng(0)
-    first, second = (space.decode(rng.random((50_000, space.n_free))) for _ in range(2))
+    first, second = (space.decode(rng.random((5_000, space.n_free))) for _ in range(2))
     base = problem.evaluate(first)[0]
     changed = (np.where(np.arange(spec.n_var) == at, second, first) for at in range(spec.n_var))
     effects = np.array([np.nanmean((problem.evaluate(x)[0] - base) ** 2, axis=0) for x in changed]).T
@@ -78,6 +78,7 @@ def accuracy() -> None:
         ):
             if not ours.get(name):
                 declined += 1
+                print(problem.name, name, "lsmo cannot tell")
                 continue
             study, found = as_optuna_study(history, at), {"lsmo": ours[name]}
             for peer, evaluator in PEERS.items():

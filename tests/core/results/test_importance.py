@@ -57,7 +57,7 @@ def test_variables_are_ranked_rightly_from_autos_own_history(function, n_var):
     while not study.done:
         batch = study.ask()
         study.tell(batch.ids, np.c_[function(batch.x), slope(batch.x)])
-    found = importance(study.spec, [study.history()])
+    found = study.importance()
     for shares, truth in zip(found.values(), (true_shares(f, n_var) for f in (function, slope)), strict=True):
         assert list(shares)[:3] == [f"x[{at}]" for at in np.argsort(-truth)[:3]]
         assert in_order(shares)[truth == 0].sum() < 0.02
@@ -121,6 +121,18 @@ def test_noise_gives_a_warning_and_no_share_to_idle_variables():
     with pytest.warns(UserWarning, match="rough"):
         shares = importance(*history(x, slope(x) + np.random.default_rng(2).normal(0, 0.7, 500)))["f1"]
     assert in_order(shares) == pytest.approx(true_shares(slope, 20), abs=0.05)
+
+
+def test_designs_that_lie_along_a_line_give_a_warning_though_they_are_easy_to_predict():
+    x = 0.9 * uniform(40, 1) + 0.1 * uniform(40, 30)
+    with pytest.warns(UserWarning, match="too much alike"):
+        importance(*history(x, x.sum(axis=1)))
+
+
+def test_hundreds_of_small_effects_are_found_though_none_stands_out():
+    x, sizes = uniform(1500, 300), np.linspace(3, 1, 300)
+    shares = importance(*history(x, (x - 0.3) ** 2 @ sizes))["f1"]
+    assert in_order(shares) == pytest.approx(sizes**2 / (sizes @ sizes), rel=0.02)
 
 
 def test_memory_does_not_grow_with_the_history():

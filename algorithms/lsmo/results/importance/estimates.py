@@ -22,6 +22,8 @@ _LARGE = 200_000
 """With more values of x than this, one fold is fitted and not all."""
 _USABLE, _GOOD = 0.5, 0.9
 """The shares of the variation that a model must predict to be shown, and to be shown without a warning."""
+_STEADY = 0.15
+"""If more than this of the shares moves between folds, they are rough however well the model predicts."""
 _DRAWS = 2_000
 
 
@@ -92,39 +94,43 @@ def _estimate(spec: Spec, factors: Factors, y: Floats, weights: Floats) -> Estim
     points, y, weights = factors.points if real.all() else factors.points[real], y[real], weights[real]
     if np.ptp(y) == 0:
         return Estimate(Shares(), 0.0, len(y), "it has the same value in every result")
-    effects, explained = _cross_validated(factors, points, y, weights)
+    folds, explained = _cross_validated(factors, points, y, weights)
     if explained < _GOOD and y.min() > 0 and y.max() > 10 * y.min():
         on_log_scale = _cross_validated(factors, points, np.log(y), weights)
-        effects, explained = max((effects, explained), on_log_scale, key=lambda each: each[1])
-    quality = f"a model of {len(y):,} results predicts only {explained:.0%} of the variation"
-    if explained < _USABLE or not effects.any():
-        note = f"too few results to tell which variables matter, or too noisy ones: {quality}"
+        folds, explained = max((folds, explained), on_log_scale, key=lambda each: each[1])
+    typical = np.median(folds, axis=0)
+    why = f"a model of {len(y):,} results predicts only {explained:.0%} of the variation"
+    if explained < _USABLE or not typical.any():
+        note = f"too few results to tell which variables matter, or too noisy ones: {why}"
         return Estimate(Shares(), explained, len(y), note)
     shares, names = np.zeros(spec.n_var), spec.variable_names
-    shares[factors.varied] = effects / effects.sum()
+    shares[factors.varied] = typical = typical / typical.sum()
     ranked = Shares({names[at]: float(shares[at]) for at in np.argsort(-shares, kind="stable")})
-    return Estimate(
-        ranked, explained, len(y), "" if explained >= _GOOD else f"the shares are rough: {quality}"
-    )
+    if explained >= _GOOD:
+        if abs(folds - typical).sum(axis=1).mean() / 2 <= _STEADY:
+            return Estimate(ranked, explained, len(y), "")
+        why = f"{len(y):,} results are too few, or too much alike, to tell all the variables apart"
+    return Estimate(ranked, explained, len(y), f"the shares are rough: {why}")
 
 
 def _cross_validated(factors: Factors, points: Floats, y: Floats, weights: Floats) -> tuple[Floats, float]:
-    """The median effects (d,) in models that each leave out some results, and how well they predict those."""
+    """The shares (folds, d) in models that each leave out some results, and how well they predict those."""
     if weights.sum() < _FEWEST / 2:
-        return np.zeros(points.shape[1]), 0.0
+        return np.zeros((1, points.shape[1])), 0.0
     rng = np.random.default_rng(0)
     y = (y - np.average(y, weights=weights)) / np.ptp(y)
     y /= np.sqrt(np.average(y**2, weights=weights))
     folds = rng.permutation(len(y)) % _FOLDS
-    effects, missed, variation = [], 0.0, 0.0
+    shares, missed, variation = [], 0.0, 0.0
     for fold in range(_FOLDS if points.size <= _LARGE else 1):
         out = folds == fold
         model = fit(factors, np.asfortranarray(points[~out]), y[~out], weights[~out])
         errors = y[out] - model.coefficients @ factors.matrix(model.terms, points[out])
         missed += weights[out] @ errors**2
         variation += weights[out] @ y[out] ** 2
-        effects.append(_total_effects(factors, model, rng))
-    return np.median(effects, axis=0), max(0.0, 1 - float(missed / max(variation, 1e-12)))
+        effects = _total_effects(factors, model, rng)
+        shares.append(effects / (effects.sum() or 1))
+    return np.array(shares), max(0.0, 1 - float(missed / max(variation, 1e-12)))
 
 
 def _total_effects(factors: Factors, model: Model, rng: np.random.Generator) -> Floats:

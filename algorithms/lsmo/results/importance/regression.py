@@ -19,7 +19,10 @@ _MOST_TERMS = 2_000
 _PARENTS = 40
 _RIDGE = 0.1
 """In units of the unexplained variance. It holds down terms that the sample can hardly tell apart."""
+_SLOPE = 3.0
+"""How many times the noise a plain slope must explain. A stricter bar credits a few variables for many."""
 _POOR = 0.02
+"""If a sparse model leaves more of the variance than this, a dense one is tried."""
 _EXACT = 1e-5
 """A model that leaves this share of the variance is not improved further."""
 
@@ -47,6 +50,8 @@ def fit(factors: Factors, points: Floats, y: Floats, weights: Floats) -> Model:
         gram[np.diag_indices(len(terms))] += max(_RIDGE * noise, _EXACT)
         # By chance alone, the best of c useless terms explains about 2 log c times the noise.
         chance = np.array([2 * len(term) * np.log(4 * columns) for term in terms])
+        if n > 2 * columns:  # there are results enough for a slope in every variable
+            chance[[len(term) == 1 and term[0][1] == 1 for term in terms]] = _SLOPE
         total = float(target @ target)
         taken = _forward(gram, moments, total, n, chance)
         taken, coefficients = _backward(gram, moments, total, n, chance, taken)
