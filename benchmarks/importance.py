@@ -1,11 +1,12 @@
 """Importance against the true total effects, beside Optuna's two evaluators; and its time on a large study.
 
-    python -m benchmarks.importance
+    python -m benchmarks.importance [PROBLEM ...]
 
 Each engineering problem gets five further variables that have no effect, and is run by `auto`.
 """
 
 import contextlib
+import sys
 import time
 import warnings
 from collections import defaultdict
@@ -67,9 +68,9 @@ def as_optuna_study(history: lsmo.Designs, objective: int) -> optuna.Study:
     return study
 
 
-def accuracy() -> None:
+def accuracy(names: list[str]) -> None:
     scores, declined = defaultdict(list), 0
-    for problem in PROBLEMS.values():
+    for problem in (PROBLEMS[name] for name in names):
         history, ours = history_of(problem), {}
         with contextlib.suppress(InvalidInput):
             ours = {name: each.shares for name, each in estimate(history.spec, [history]).items()}
@@ -116,5 +117,5 @@ def speed() -> None:
 if __name__ == "__main__":
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     warnings.simplefilter("ignore")
-    accuracy()
+    accuracy(sys.argv[1:] or list(PROBLEMS))
     speed()

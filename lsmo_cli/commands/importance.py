@@ -27,7 +27,8 @@ def importance(
         print_json({objective: each.shares for objective, each in found.items()})
     for objective, each in found.items():
         if each.shares and not as_json:
-            print(f"{objective}  (from {counted(each.results, 'result')}, {each.explained:.0%} predicted)")
+            basis = f"from {counted(each.results, 'result')}, {each.explained:.0%} predicted"
+            print(f"{objective}  ({basis}{', on a log scale' if each.logarithmic else ''})")
             print_table(_rows(study.spec, each.shares), indent="  ")
         if each.note:
             remark(f"{objective}: {each.note}")

@@ -26,7 +26,7 @@ from lsmo_server.dashboard.source import StudySource
 _ROWS = 50_000
 _CELLS = 1_000_000
 _VARIABLES = 2_000
-"""These keep the file at about 12 MB or less, which still goes by e-mail."""
+"""These keep the file at about 15 MB or less, which still goes by e-mail."""
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ export function draw(target, traces, layout, buttons = []) {
 }
 
 /** Round values for a log axis of up to six decades; beyond that, and within a doubling, Plotly's own do well. */
-function logTicks(least, most) {
+export function logTicks(least, most) {
   const ratio = most / least;
   if (ratio < 2 || ratio > 1e6) return undefined;
   const steps = ratio > 100 ? [1] : ratio > 8 ? [1, 2, 5] : [1, 1.5, 2, 3, 5, 7];

@@ -1,6 +1,6 @@
 // Plotly's traces and layout for one column against another, thinned so that a million rows draw quickly.
 
-import { axis, axisTitle, colour, plain } from "./charts.js";
+import { axis, axisTitle, colour, logTicks, plain } from "./charts.js";
 import { FAILED, FEASIBLE, FRONT, INFEASIBLE } from "./columns.js";
 import { shorten, shown, withUnit } from "./format.js";
 
@@ -16,7 +16,7 @@ function placed(side, evaluations) {
   return { ...side, values, log, place };
 }
 
-/** Each row's cell along one side of the grid, or -1 if it cannot be drawn. Plain loops keep this quick. */
+/** Each row's cell along one side of the grid, or -1 if it cannot be drawn. */
 function cellsAlong({ column, values, log, place }, rows, size) {
   const scaled = new Float64Array(rows.length);
   let least = Infinity;
@@ -46,10 +46,15 @@ function thinned(rows, sides, outcomes) {
   return { known, drawn };
 }
 
-function axisFor({ column, log }) {
+function axisFor({ column, log, place }, drawn) {
+  const title = plain(axisTitle(column, 40));
+  if (log) {
+    const tickvals = logTicks(Math.min(...drawn.map(place)), Math.max(...drawn.map(place)));
+    return axis(title, { type: "log", tickformat: ".3~g", tickvals });
+  }
   const labels = column.labels?.length <= 40 && column.labels.map((label) => plain(shorten(label, 20)));
   const ticks = labels ? { tickvals: [...labels.keys()], ticktext: labels } : { showticklabels: !column.labels };
-  return axis(plain(axisTitle(column, 40)), { type: log ? "log" : "linear", exponentformat: "power", ...ticks });
+  return axis(title, { type: "linear", exponentformat: "power", ...ticks });
 }
 
 /** The best feasible value up to each id, as a staircase. */
@@ -87,6 +92,6 @@ export function cloud({ columns, evaluations, rows }, given) {
   });
   if (x.column === columns.id && y.column.kind === "objective") traces.push(bestSoFar(rows, ids, y, outcomes));
   const legend = { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", traceorder: "reversed", itemclick: false, itemdoubleclick: false };
-  const layout = { xaxis: axisFor(x), yaxis: axisFor(y), showlegend: true, legend, dragmode: "select" };
+  const layout = { xaxis: axisFor(x, drawn), yaxis: axisFor(y, drawn), showlegend: true, legend, dragmode: "select" };
   return { traces, layout, known, drawn: drawn.length, placeOf: (row) => sides.map((side) => side.place(row)) };
 }

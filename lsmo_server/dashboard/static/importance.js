@@ -56,7 +56,7 @@ export class ImportanceCard {
   }
 
   #draw() {
-    const { shares, blocks, note, results, explained } = this.#found?.objectives?.[byId("importance-of").selectedIndex] ?? this.#found ?? {};
+    const { shares, blocks, note, results, explained, logarithmic } = this.#found?.objectives?.[byId("importance-of").selectedIndex] ?? this.#found ?? {};
     const sentence = note ? `${note[0].toUpperCase()}${note.slice(1)}.` : "";
     if (!shares?.length) {
       fill(byId("importance"), empty(sentence || (this.#reading ? "Estimating…" : "This study is large, so it takes a while.")));
@@ -72,6 +72,7 @@ export class ImportanceCard {
     const sums = blocks.map(([name, share]) => row(`all of ${name}`, share));
     if (shares.length < this.#variables) sums.unshift(row(plural(this.#variables - shares.length, "other"), rest));
     fill(byId("importance"), element("table", {}, ...rows, ...sums.map((sum) => Object.assign(sum, { className: "muted" }))));
-    fill(byId("importance-note"), sentence || `From ${count(results)} results, whatever the filters. The model predicts ${Math.round(100 * explained)}% of the variation.`);
+    const basis = `From ${count(results)} results, whatever the filters. The model predicts ${Math.round(100 * explained)}% of the variation.`;
+    fill(byId("importance-note"), sentence || basis, logarithmic ? " The objective is on a log scale." : "");
   }
 }

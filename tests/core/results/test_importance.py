@@ -135,6 +135,13 @@ def test_hundreds_of_small_effects_are_found_though_none_stands_out():
     assert in_order(shares) == pytest.approx(sizes**2 / (sizes @ sizes), rel=0.02)
 
 
+def test_an_objective_that_spans_many_decades_is_explained_on_a_log_scale():
+    x = uniform(100, 6)
+    (found,) = estimate(*history(x, np.exp(3 * slope(x)))).values()
+    assert found.logarithmic
+    assert in_order(found.shares) == pytest.approx(true_shares(slope, 6), abs=0.02)
+
+
 def test_memory_does_not_grow_with_the_history():
     spec, (page,) = history(x := uniform(20_000, 50), bowl(x))
     tracemalloc.start()

@@ -145,3 +145,20 @@ def test_the_page_asks_for_a_token_and_says_when_it_is_out_of_date(client, page)
     expect(page.locator("#trouble")).to_be_visible()
     expect(page.locator("#name")).to_be_visible()
     assert not any(token in request for request in [page.url, *requests])
+
+
+def test_an_unattended_study_is_idle_and_waiting_slots_bring_advice(client, url, page):
+    def with_waiting_slots(route):
+        overview = route.fetch().json()
+        overview["status"] |= {"idle": False, "slots": 8, "busy": 0.51, "waits_for_batches": True}
+        route.fulfill(json=overview)
+
+    create(client, "unattended", 2)
+    page.goto(f"{url}#unattended")
+    expect(page.locator("#state")).to_have_text("idle")
+    expect(page.locator("#advice")).to_be_hidden()
+    page.route("**/api/overview?*", with_waiting_slots)
+    expect(page.locator("#busy")).to_have_text("51%")
+    expect(page.locator("#advice")).to_contain_text("parallel = 8")
+    expect(page.locator("#advice")).to_be_visible()
+    page.unroute_all(behavior="ignoreErrors")

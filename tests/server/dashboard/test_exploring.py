@@ -168,3 +168,12 @@ def test_a_large_report_of_one_objective_keeps_the_best_and_says_what_it_left_ou
     expect(page.locator("#page")).not_to_contain_text(f"of {held}")
     drags = [float(row["drag"]) for row in downloaded(page)]
     assert 0 < least <= min(drags) < max(drags) <= most < 2
+
+
+def test_a_report_of_a_study_without_results_says_so(client, page, tmp_path):
+    study = client.create("empty", lsmo.Spec.from_dict(SPEC | {"keep": "front"}))
+    (path := tmp_path / "empty.html").write_text(report.make_report(study).html, "utf-8")
+    page.goto(path.as_uri())
+    expect(page.locator("#no-rows")).to_be_visible()
+    expect(page.locator("#importance")).to_contain_text("Too few results")
+    expect(page.locator("#left-out")).to_contain_text("the variables of its front alone")

@@ -52,6 +52,8 @@ class Estimate:
     """How many were used."""
     note: str
     """Why there are no shares, or why they are rough."""
+    logarithmic: bool = False
+    """Whether the shares are those of the objective's logarithm."""
 
 
 def importance(spec: Spec, pages: Iterable[Designs]) -> dict[str, dict[str, float]]:
@@ -95,9 +97,11 @@ def _estimate(spec: Spec, factors: Factors, y: Floats, weights: Floats) -> Estim
     if np.ptp(y) == 0:
         return Estimate(Shares(), 0.0, len(y), "it has the same value in every result")
     folds, explained = _cross_validated(factors, points, y, weights)
+    logarithmic = False
     if explained < _GOOD and y.min() > 0 and y.max() > 10 * y.min():
         on_log_scale = _cross_validated(factors, points, np.log(y), weights)
-        folds, explained = max((folds, explained), on_log_scale, key=lambda each: each[1])
+        if logarithmic := on_log_scale[1] > explained:
+            folds, explained = on_log_scale
     typical = np.median(folds, axis=0)
     why = f"a model of {len(y):,} results predicts only {explained:.0%} of the variation"
     if explained < _USABLE or not typical.any():
@@ -108,9 +112,9 @@ def _estimate(spec: Spec, factors: Factors, y: Floats, weights: Floats) -> Estim
     ranked = Shares({names[at]: float(shares[at]) for at in np.argsort(-shares, kind="stable")})
     if explained >= _GOOD:
         if abs(folds - typical).sum(axis=1).mean() / 2 <= _STEADY:
-            return Estimate(ranked, explained, len(y), "")
+            return Estimate(ranked, explained, len(y), "", logarithmic)
         why = f"{len(y):,} results are too few, or too much alike, to tell all the variables apart"
-    return Estimate(ranked, explained, len(y), f"the shares are rough: {why}")
+    return Estimate(ranked, explained, len(y), f"the shares are rough: {why}", logarithmic)
 
 
 def _cross_validated(factors: Factors, points: Floats, y: Floats, weights: Floats) -> tuple[Floats, float]:
