@@ -24,7 +24,7 @@ class Exchange:
     point's x agrees with it. Any other point is a design from elsewhere.
 
     next_key  the next `_id`
-    taken     a digest of the `_id` and the x of each point that has come back, by which a repeat is known
+    taken     a digest of the `_id` and the x of each point that has a result, by which a repeat is known
     """
 
     def __init__(
@@ -62,18 +62,18 @@ class Exchange:
             key, x = self._identify(point, answered)
             if x is None:
                 continue
+            awaited = key not in answered and self._awaits(key, x)
             if key is not None:
-                if (digest := _digest(key, x)) in taken or (
-                    digest in self.taken and not self._awaits(key, x)
-                ):
+                designs = (x, self._out[key].x) if awaited else (x,)
+                digests = {_digest(key, design) for design in designs}
+                if not awaited and (digests & taken or digests & self.taken):
                     continue
                 keys.add(key)
-                taken.add(digest)
-            if key is not None and self._awaits(key, x):
-                if key not in answered:
-                    results.append(Result(self._out[key], values, failure))
+                if not self.hosted.failed(values):  # a host may evaluate a failed point again
+                    taken |= digests
+            if key is not None and awaited:
+                results.append(Result(self._out[key], values, failure))
                 answered.add(key)
-                taken.add(_digest(key, self._out[key].x))
             elif _is_from_table(point) and not self.hosted.contains(x):
                 remark = "results at designs that the VOCS does not allow are left out"
             else:
@@ -87,8 +87,8 @@ class Exchange:
         for remark in filter(None, remarks):
             warnings.warn(f"lsmo: {remark}", stacklevel=3)
 
-    def _awaits(self, key: int, x: Floats) -> bool:
-        return key in self._out and self._translation.is_same(x, self._out[key].x)
+    def _awaits(self, key: int | None, x: Floats) -> bool:
+        return key is not None and key in self._out and self._translation.is_same(x, self._out[key].x)
 
     def _identify(self, point: Point, answered: set[int]) -> tuple[int | None, Floats | None]:
         """A point's `_id`, if it has or had one, and its x. That is None for a repeat without variables."""

@@ -96,6 +96,14 @@ def test_a_long_row_of_failures_is_a_warning_and_the_host_goes_on():
     assert gen.study.status().failed == 50
 
 
+def test_a_failed_point_that_the_host_evaluates_again_is_taken_once():
+    gen = generator()
+    (point,) = evaluated(gen.suggest(1))
+    for result in (point | {"cost": None}, point | {"cost": None}, point, point):
+        gen.ingest([result])
+    assert_array_equal(gen.study.history()["cost"], [np.nan, point["cost"]])
+
+
 def designs(gen):
     history = gen.study.history()
     return {tuple(x): tuple(f) for x, f in zip(history.x, history.f, strict=True) if np.isfinite(f).all()}
