@@ -18,6 +18,7 @@ import numpy as np
 
 import lsmo
 from tests.core.optimizers.cases import bowls, small_spec
+from tests.core.optimizers.mixture import measure, mixture
 from tests.server.kit import Host
 
 STOPS = {"gan-lmef": 110, "ts-moea-epf": 465}
@@ -65,22 +66,61 @@ def play(study, stop, halfway):
     }
 
 
-def main(folder):
+def play_features(study, halfway):
+    """Choices, steps, linear constraints, outputs and corrections, with several batches open."""
+
+    def answer(count):
+        for _ in range(count):
+            batch = study.ask(1)
+            study.tell(batch.ids, list(map(measure, batch.to_dicts())))
+
+    study.ask(2)
+    answer(20)
+    study.retract([5], "mixed up")
+    study.amend([6], {"cost": 1, "strength": 2, "flow": 0.5})
+    halfway()
+    answer(10)
+    study.ask(2)
+    return facts_of(study)
+
+
+def facts_of(study):
+    history, pending = study.history(), study.pending()
+    return {
+        "ids": history.ids.tolist(),
+        "x": history.x.tolist(),
+        "values": history.values.tolist(),
+        "front": study.front().ids.tolist(),
+        "corrected": [change.id for change in study.corrections()],
+        "pending": pending.ids.tolist(),
+        "pending_x": pending.x.tolist(),
+    }
+
+
+def write(folder, cases):
+    """`cases` has a spec and a way to play it, by name."""
     folder.mkdir()
     expected = {}
     with tempfile.TemporaryDirectory() as scratch:
-        for name in lsmo.available_algorithms():
-            study, stop = lsmo.Study(spec_of(name)), STOPS.get(name, 335)
-            expected[name] = play(study, stop, lambda: None)
+        for name, (spec, played) in cases.items():
+            study = lsmo.Study(spec)
+            expected[name] = played(study, halfway=lambda: None)
             study.save(folder / f"{name}.lsmo")
             with Host(Path(scratch, "lsmo.db")) as host:
-                stored = host.client.create(name, study.spec)
-                assert play(stored, stop, partial(host.restart, crash=False)) == expected[name]
+                stored = played(host.client.create(name, spec), halfway=partial(host.restart, crash=False))
+                np.testing.assert_equal(stored, expected[name])
         with contextlib.closing(sqlite3.connect(Path(scratch, "lsmo.db"))) as database:
             database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
         (folder / "store.sqlite.gz").write_bytes(gzip.compress(Path(scratch, "lsmo.db").read_bytes()))
     lines = (f" {json.dumps(name)}: {json.dumps(facts)}" for name, facts in expected.items())
     (folder / "expected.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def main(folder):
+    names = lsmo.available_algorithms()
+    write(folder, {name: (spec_of(name), partial(play, stop=STOPS.get(name, 335))) for name in names})
+    specs = {"auto": mixture("auto", 44, parallel=6, options={}), "nsga2": mixture("nsga2", 60, parallel=6)}
+    write(folder / "features", {name: (spec, play_features) for name, spec in specs.items()})
 
 
 if __name__ == "__main__":

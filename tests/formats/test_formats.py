@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose
 
 import lsmo
 from lsmo.checkpoint import container
-from tests.formats.make import advance, simulate
+from tests.core.optimizers.mixture import measure
+from tests.formats.make import advance, facts_of, simulate
 from tests.server.kit import Host
 
 HERE = Path(__file__).parent
@@ -46,6 +47,25 @@ def test_a_store_opens_and_runs_on(version, name, tmp_path):
     (tmp_path / "lsmo.db").write_bytes(gzip.decompress((HERE / version / "store.sqlite.gz").read_bytes()))
     with Host(tmp_path / "lsmo.db") as host:
         assert_whole_and_runs_on(host.client.open(name), FACTS[version][name])
+
+
+def assert_features_whole_and_run_on(study, facts):
+    for key, found in facts_of(study).items():
+        assert_allclose(found, facts[key], rtol=1e-14, err_msg=key)
+    batch = study.pending()
+    while len(batch):
+        study.tell(batch.ids, list(map(measure, batch.to_dicts())))
+        batch = study.ask()
+    assert study.done and len(study.history()) == study.budget
+
+
+@pytest.mark.parametrize("path", sorted(HERE.glob("v*/features/*.lsmo")), ids=lambda path: path.stem)
+def test_a_study_with_every_feature_opens_and_runs_on(path, tmp_path):
+    facts = json.loads(path.with_name("expected.json").read_text())[path.stem]
+    assert_features_whole_and_run_on(lsmo.Study.load(path), facts)
+    (tmp_path / "lsmo.db").write_bytes(gzip.decompress(path.with_name("store.sqlite.gz").read_bytes()))
+    with Host(tmp_path / "lsmo.db") as host:
+        assert_features_whole_and_run_on(host.client.open(path.stem), facts)
 
 
 def test_the_present_format_has_a_fixture_of_every_algorithm():
