@@ -14,7 +14,7 @@ def cells_of(x: Floats, levels: Ints) -> Ints:
 
 
 def middles(cells: Ints, levels: Ints) -> Floats:
-    return (cells + 0.5) / np.maximum(levels, 1)
+    return np.asarray((cells + 0.5) / np.maximum(levels, 1))
 
 
 def snap(x: Floats, levels: Ints) -> Floats:

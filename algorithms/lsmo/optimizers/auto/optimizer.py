@@ -2,7 +2,7 @@
 
     model       Gaussian processes choose the designs, when evaluations are few
     descent     quasi-Newton steps from finite differences, for smooth problems of any size
-    covariance  CMA-ES with restarts, for rugged, noisy and ill-conditioned problems
+    covariance  CMA-ES, for rugged, noisy and ill-conditioned problems
     exchange    local search in catalogues and choices, along the constraints
     evolution   children of the best designs, which also fill in the front
 

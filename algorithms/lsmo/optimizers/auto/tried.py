@@ -73,7 +73,7 @@ class Tried:
         """Up to n untried designs, found by counting through a space that is small enough for that."""
         found, size = np.empty((0, task.n_var)), _space_size(task)
         while len(found) < n and self.scanned < size <= _LARGEST_SCANNED:
-            numbers = np.arange(self.scanned, min(size, self.scanned + _SCAN_VALUES // task.n_var))
+            numbers = np.arange(self.scanned, min(int(size), self.scanned + _SCAN_VALUES // task.n_var))
             x = middles(np.column_stack(np.unravel_index(numbers, task.levels.tolist())), task.levels)
             allowed = np.flatnonzero(_meets_linear_constraints(task, x))
             x = task.repair(x[allowed])

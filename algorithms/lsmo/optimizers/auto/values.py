@@ -22,7 +22,7 @@ def values_of(task: Task, designs: Population, most_margins: int = _MOST_MARGINS
 def margin_widths(task: Task) -> Floats:
     """How far each margin of `values_of` can fall below 0 before its constraint's other bound is passed."""
     widths = -task.margins(np.array([task.g_lower, task.g_upper])).min(axis=0, keepdims=True)
-    return -_worst_of_runs(-widths, _MOST_MARGINS)[0]
+    return np.asarray(-_worst_of_runs(-widths, _MOST_MARGINS)[0])
 
 
 def _worst_of_runs(margins: Floats, most: int) -> Floats:

@@ -116,7 +116,8 @@ class Team:
         """(n,) for each parent, one of the four designs that are nearest on the front."""
         f = self.context.progress.scaled(self.state.designs.f).clip(max=1e6)
         order = np.square(f[parents, None] - f).sum(axis=2).argsort(axis=1, kind="stable")
-        return order[np.arange(len(parents)), self.context.rng.integers(1, 5, len(parents)) % len(f)]
+        places = self.context.rng.integers(1, 5, len(parents)) % len(f)
+        return np.asarray(order[np.arange(len(parents)), places])
 
     def _survivors(self, pool: Population) -> Ints:
         """By front; of the last front that fits in part, the design that adds least is dropped, in turn."""

@@ -129,7 +129,7 @@ class Probe:
         if self.reached is not None and worked.any():
             rows = NOISE_POINTS + np.flatnonzero(np.isfinite(self.results[NOISE_POINTS:, 0]))
             moves = self.reached[rows] - self.x
-            jacobian = _fitted(moves, self.results[rows] - base - np.square(moves) @ measured.curvature.T / 2)
+            jacobian[:] = _fitted(moves, self.results[rows] - base - np.square(moves) @ measured.curvature.T / 2)
         return Linearisation(self.x, base, jacobian, known)
 
     def _denoised_base(self, measured: CurvatureAndNoise) -> Floats:
@@ -159,7 +159,7 @@ def _fitted(moves: Floats, rises: Floats) -> Floats:
     slopes = [
         lsqr(directions, column, damp=1e-4, atol=1e-8, iter_lim=40)[0] for column in (secants / sizes).T
     ]
-    return np.array(slopes) * sizes[:, None]
+    return np.asarray(slopes * sizes[:, None])
 
 
 def _places() -> Floats:

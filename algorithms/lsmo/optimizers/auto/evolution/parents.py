@@ -55,7 +55,7 @@ class Parents:
             return np.where((rows + places >= 0) & (rows + places < count), rows + places, rows - places)
         scaled = self.context.progress.scaled(self.context.members.f).clip(max=1e6)
         distances = np.square(scaled).sum(axis=1) - 2 * scaled[rows] @ scaled.T
-        return distances.argsort(axis=1, kind="stable")[np.arange(len(rows)), places % count]
+        return np.asarray(distances.argsort(axis=1, kind="stable")[np.arange(len(rows)), places % count])
 
     @property
     def _dense(self) -> DenseFront | None:
