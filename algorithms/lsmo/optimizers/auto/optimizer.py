@@ -127,7 +127,7 @@ class Auto(Optimizer[AutoOptions, AutoState]):
         turns: list[tuple[Floats, str]] = []
         while (rows := sum(len(x) for x, _ in turns)) < sizes.batch:
             waiting = {round_.method for round_ in state.rounds if round_.awaited}
-            if self.task.parallel and self._free_ends():  # walks to different ends can go side by side
+            if self._free_ends():  # walks to different ends can go side by side
                 waiting.discard("exchange")
             queue = ["descent"] * state.descent.busy + state.methods.queue(
                 weights
@@ -240,13 +240,11 @@ class Auto(Optimizer[AutoOptions, AutoState]):
         return Team(context, state.team)
 
     def _free_ends(self) -> list[int]:
-        """The ends of the front whose walks wait for no results, those that have had fewest walks first."""
+        """The ends of the front whose walks wait for no results, those that have spent least first."""
         state = self.state
         state.exchanges = state.exchanges or [ExchangeState(end) for end in range(self.task.n_obj)]
         taken = {round_.end for round_ in state.rounds if round_.awaited and round_.method == "exchange"}
-        return [
-            own.end for own in sorted(state.exchanges, key=lambda own: own.finished) if own.end not in taken
-        ]
+        return [own.end for own in sorted(state.exchanges, key=lambda own: own.spent) if own.end not in taken]
 
     def _keep_model(self) -> None:
         """Start the model, or drop it once the budget has been extended past what it suits."""

@@ -14,7 +14,7 @@ from typing import Literal
 import numpy as np
 
 from lsmo.arrays import Floats, Ints
-from lsmo.optimizers.auto.cells import snap
+from lsmo.optimizers.auto.cells import coarse, snap
 from lsmo.optimizers.auto.descent import steps, trials
 from lsmo.optimizers.auto.descent.aim import Aim
 from lsmo.optimizers.auto.descent.probe import CurvatureAndNoise, Linearisation, Probe
@@ -179,7 +179,9 @@ class Descent:
         if len(state.history) == 1:
             self.progress.least_span = reach
             if self.task.n_obj > 1:
-                state.pinned = np.flatnonzero(slopes.heavy(self.task.n_obj, _PINNED_SHARE))
+                state.pinned = np.flatnonzero(
+                    slopes.heavy(self.task.n_obj, _PINNED_SHARE) & ~coarse(self.task)
+                )
         self.progress.least_span = np.minimum(self.progress.least_span, reach)
         slopes.known[state.pinned] = False
         state.probe, state.phase = None, "step"

@@ -129,7 +129,9 @@ class Probe:
         if self.reached is not None and worked.any():
             rows = NOISE_POINTS + np.flatnonzero(np.isfinite(self.results[NOISE_POINTS:, 0]))
             moves = self.reached[rows] - self.x
-            jacobian[:] = _fitted(moves, self.results[rows] - base - np.square(moves) @ measured.curvature.T / 2)
+            jacobian[:] = _fitted(
+                moves, self.results[rows] - base - np.square(moves) @ measured.curvature.T / 2
+            )
         return Linearisation(self.x, base, jacobian, known)
 
     def _denoised_base(self, measured: CurvatureAndNoise) -> Floats:

@@ -66,11 +66,12 @@ class Walk:
 
 @dataclass
 class ExchangeState:
-    """The walks towards the best value of objective `end`: the present one, and how many have `finished`."""
+    """The walks towards the best value of objective `end`: the present one, and all that are `finished`."""
 
     end: int
     walk: Walk | None = None
     finished: int = 0
+    spent: int = 0
 
 
 @dataclass
@@ -88,6 +89,7 @@ class Exchange:
 
     def observe(self, results: Population) -> None:
         state = self.state
+        state.spent += len(results)
         if (walk := state.walk) is None:
             self._begin(results[results.measured])
             return
