@@ -96,7 +96,7 @@ def main() -> None:
     parser.add_argument("--release", type=Path)
     parser.add_argument("--optuna", action="store_true")
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--results", type=Path, default=Path("costly.jsonl"))
+    parser.add_argument("--results", type=Path, default=Path("lsmo-costly.jsonl"))
     parser.add_argument("--best-known", action="store_true", help=f"write {BEST_KNOWN.name} anew")
     options = parser.parse_args()
     if unknown := set(options.problems) - set(PROBLEMS):
