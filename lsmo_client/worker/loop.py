@@ -165,7 +165,8 @@ class _Worker:
         candidates = self.candidates
         while not self.stopping.is_set():
             slots = self.study.slots = self.count_slots()
-            if self.quick or not self.simulator.rows or candidates.holds_failures:
+            in_doubt = candidates.holds_failures or not candidates.judge.has_results
+            if self.quick or not self.simulator.rows or in_doubt:
                 self.look_around()
             with self.lock:
                 self.slots = slots
