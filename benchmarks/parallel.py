@@ -4,8 +4,9 @@
 
 A problem is one of `benchmarks.costly_problems`, or a water network in FOLDER (see
 `benchmarks.network_problem`). An evaluation takes a log-normal time with a sigma of 1, which is fixed by the
-seed and the candidate's id, and the optimizer takes none. Each figure is the median over the seeds. Runs that
-the results file has are not repeated.
+seed and the candidate's id, and the optimizer takes none. If `parallel` ends its budget below the
+hypervolume of whole batches, it is extended until it gets there or has taken half of their time. Each figure
+is the median over the seeds. Runs that the results file has are not repeated.
 """
 
 import argparse
@@ -14,7 +15,7 @@ import functools
 import heapq
 import math
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,22 +61,27 @@ def busy_share(starts: Floats, ends: Floats, slots: int) -> float:
     return float((np.minimum(ends, last) - starts).sum() / (slots * (last - first)))
 
 
-def simulate(spec: lsmo.Spec, evaluate: Evaluate, slots: int) -> Timeline:
-    """Ask whenever a slot is free, and tell each result at the moment when its evaluation ends."""
+def simulate(spec: lsmo.Spec, evaluate: Evaluate, slots: int) -> Iterator[Timeline]:
+    """The run at the end of its budget, and then after each extension by a quarter of that.
+
+    It asks whenever a slot is free, and tells each result at the moment when its evaluation ends.
+    """
     study, takes = lsmo.Study(spec), durations(spec.budget, spec.seed)
     running: list[tuple[float, int, Floats, Floats]] = []
     now, spans, told = 0.0, [], []
-    while not study.done:
-        if len(batch := study.ask(slots - len(running))):
+    while True:
+        if study.done:
+            table = np.array(told)
+            yield Timeline(busy_share(*np.array(spans).T, slots), table[:, 0], table[:, 1:])
+            study.extend(spec.budget // 4)
+        elif len(batch := study.ask(slots - len(running))):
             for id_, f, g in zip(batch.ids.tolist(), *evaluate(batch.x), strict=True):
                 spans.append((now, now + takes[id_ % len(takes)]))
                 heapq.heappush(running, (spans[-1][1], id_, f, g))
-            continue
-        now, id_, f, g = heapq.heappop(running)
-        study.tell([id_], f, g)
-        told.append((now, *np.where((g <= 0).all() and np.isfinite(f).all(), f, np.nan)))
-    table = np.array(told)
-    return Timeline(busy_share(*np.array(spans).T, slots), table[:, 0], table[:, 1:])
+        elif running:
+            now, id_, f, g = heapq.heappop(running)
+            study.tell([id_], f, g)
+            told.append((now, *np.where((g <= 0).all() and np.isfinite(f).all(), f, np.nan)))
 
 
 def compare(folder: str, case: str, seed: int) -> Figures:
@@ -87,18 +93,22 @@ def compare(folder: str, case: str, seed: int) -> Figures:
 
         network = Network(folder, name)
         make, evaluate, score = network.spec, network.evaluate, network.share
-    whole, parallel = (
+    in_batches, runs = (
         simulate(make(budget=int(budget), seed=seed, algorithm=algorithm, parallel=n), evaluate, int(slots))
         for n in (None, int(slots))
     )
-    target = whole.score(score)
+    whole, parallel = next(in_batches), next(runs)
+    target, longer = whole.score(score), parallel
+    while longer.score(score) < target and longer.times[-1] < whole.times[-1] / 2:
+        longer = next(runs)
     return {
         "busy before": whole.busy,
         "busy": parallel.busy,
         "score before": target,
         "score": parallel.score(score),
         "hypervolume": parallel.score(score) / target if target else math.nan,
-        "time to match": parallel.time_to(target, score) / whole.times[-1],
+        "time to match": longer.time_to(target, score) / whole.times[-1],
+        "budget to match": np.searchsorted(longer.times, longer.time_to(target, score)) / int(budget),
         "time to end": parallel.times[-1] / whole.times[-1],
     }
 
@@ -109,7 +119,8 @@ COLUMNS = {
     "score before": "share of the best hypervolume in whole batches",
     "hypervolume": "hypervolume, against whole batches",
     "time to match": "time to their final hypervolume",
-    "time to end": "time to the end",
+    "budget to match": "evaluations until then, in budgets",
+    "time to end": "time to the end of the budget",
 }
 
 
