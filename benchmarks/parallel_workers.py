@@ -22,7 +22,7 @@ from benchmarks.report import print_table
 from lsmo_client import Client
 from tests.processes import LSMO, ServerProcess, wait_until
 
-CASES = ("auto:8:400", "auto:64:2500", "nsga2:32:1500")
+CASES = ("auto:8:400", "auto:64:2500", "nsga2:32:1000")
 WORKERS = 2
 
 _SOLVER = """
