@@ -13,7 +13,7 @@ def algorithms(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Show only this one.")] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """List the algorithms, with their options, and the settings for a real problem and for a paper."""
+    """List the algorithms, with their options and advised settings."""
     from lsmo.optimizers import DEFAULT, available_algorithms
 
     described = [_describe(each) for each in ([name.lower()] if name else available_algorithms())]
