@@ -6,6 +6,9 @@ from lsmo.optimizers.base import Task
 
 _DESCENT, _FIRST_ANCHOR, _EXCHANGE = 0.125, 6.0, 2.0
 
+_DESCENT_BESIDE_EVOLUTION = 0.7
+"""Added with many objectives, so that evolution's large weight does not crowd the descent out."""
+
 _COVARIANCE, _EVOLUTION = (4.0, 4.0, 0.3), (0.1, 0.4, 4.0)
 """On an ample budget, with one objective, two, and more. With more, a large population is worth more."""
 
@@ -54,7 +57,8 @@ def _descent(task: Task, state: AutoState, round_size: int) -> float:
         return _DESCENT
     # In a curved valley the first anchor needs many steps before it adds anything to the front.
     need = _FIRST_ANCHOR if len(state.descent.pinned) else float((~coarse(task)).mean())
-    return _DESCENT + need * (1 - ampleness(task))
+    ample = ampleness(task)
+    return _DESCENT + need * (1 - ample) + _DESCENT_BESIDE_EVOLUTION * ample**3 * (task.n_obj > 2)
 
 
 def _exchange(task: Task, state: AutoState) -> float:

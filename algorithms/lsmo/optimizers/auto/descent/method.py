@@ -108,7 +108,8 @@ class Descent:
     def _begin(self) -> None:
         state = self.state
         count, most = len(state.anchors), LINES if self.task.n_obj > 1 else 1
-        if len(state.pinned) and (state.promise[0] < _SETTLED or self.task.progress > _PINNED_UNTIL):
+        enough = max(_SETTLED, 2 * state.spent / self.task.budget)  # a tight budget cannot wait as long
+        if len(state.pinned) and (state.promise[0] < enough or self.task.progress > _PINNED_UNTIL):
             state.pinned = state.pinned[:0]
         if not count or (count < most and not len(state.pinned) and state.opening > state.promise.max()):
             state.promise, state.current = np.append(state.promise, -1.0), count

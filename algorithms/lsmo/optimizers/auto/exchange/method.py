@@ -34,6 +34,9 @@ _BEGINNINGS = ("best", "corner", "any")
 _FIRST_WEIGHT, _LEAN, _LEAST_WEIGHT = 0.25, 3, 0.005
 """The weight of the other objectives, the factor by which it falls, and where it goes to 0."""
 
+_OVERTAKEN = 0.005
+"""When its weights change, a walk goes over to another method's design that is better by this much."""
+
 _PATIENCE, _PACE = 3, 0.1
 """A sum has stopped falling if so many rounds gain less than this share of the front's size per budget."""
 
@@ -141,6 +144,14 @@ class Exchange:
     def _lean(self, walk: Walk) -> None:
         walk.weights = np.where(walk.weights > _LEAN * _LEAST_WEIGHT, walk.weights / _LEAN, 0)
         walk.weights[self.state.end], walk.least, walk.idle = 1, None, 0
+        members = self.context.members
+        best = members[[self._best(members, walk.weights)]]
+        if best.violation[0] == 0 and (walk.design.f - best.f)[0] @ self._scaled(walk.weights) > _OVERTAKEN:
+            self._go(walk, best)
+
+    def _go(self, walk: Walk, design: Population) -> None:
+        walk.table.follow(self.context.task, self._x(walk.design), self._x(design))
+        walk.design = design
 
     def _move(self, walk: Walk, results: Population) -> None:
         task, weights = self.context.task, self._scaled(walk.weights)
@@ -155,8 +166,7 @@ class Exchange:
             walk.penalty = min(2 * walk.penalty, 1e12)
         elif sums.min() < sums[best]:
             walk.penalty = max(walk.penalty / 2, 1e-12)
-        walk.table.follow(task, self._x(walk.design), self._x(results[[best]]))
-        walk.design = results[[best]]
+        self._go(walk, results[[best]])
 
     def _plans(self, walk: Walk) -> tuple[Bools, Floats]:
         """(n, moves) the moves of each plan, and (moves,) each move's net cost."""
