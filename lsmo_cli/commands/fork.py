@@ -19,7 +19,9 @@ def fork(
     server: ServerOption = None,
     store: StoreOption = None,
 ) -> None:
-    """Create a study that starts from this one's results, with other bounds, objectives or algorithm.
+    """Create a study that starts from this one's results.
+
+    It can have other bounds, choices, constraints, objectives or another algorithm.
 
     Nothing is evaluated again, and this study stays as it is.
     """

@@ -18,7 +18,7 @@ _BAR = 30
 def importance(
     name: StudyName, as_json: JsonOption = False, server: ServerOption = None, store: StoreOption = None
 ) -> None:
-    """Show each variable's share of each objective's variation, from the stored results."""
+    """Show which variables matter, from the stored results."""
     from lsmo.results.importance import estimate
 
     with open_study(name, server, store, read_only=True) as study:

@@ -14,7 +14,7 @@ def parallel(
     server: ServerOption = None,
     store: StoreOption = None,
 ) -> None:
-    """Keep N evaluations under way from now on, as a cluster grows or shrinks."""
+    """Keep N evaluations under way from now on."""
     with open_study(name, server, store) as study:
         study.set_parallel(n or None)
     does = f"keeps {counted(n, 'evaluation')} under way" if n else "works in whole batches"

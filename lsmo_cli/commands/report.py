@@ -15,7 +15,7 @@ def report(
     server: ServerOption = None,
     store: StoreOption = None,
 ) -> None:
-    """Write the dashboard's view of a study as one HTML file, which needs no server and no network."""
+    """Write a study as one HTML file that works offline."""
     if out.suffix.lower() not in (".html", ".htm"):
         raise InvalidInput(f"{out}: the report's name must end in .html")
 

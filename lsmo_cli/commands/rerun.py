@@ -34,7 +34,10 @@ def rerun(
     server: ServerOption = None,
     store: StoreOption = None,
 ) -> None:
-    """Evaluate a stored design again, keep its files, and show the spread. The study is not changed."""
+    """Evaluate a stored design again, and keep its files.
+
+    With several runs, it shows their spread. The study is not changed.
+    """
     import numpy as np
 
     from lsmo import Batch

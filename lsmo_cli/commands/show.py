@@ -36,7 +36,7 @@ def show(
     server: ServerOption = None,
     store: StoreOption = None,
 ) -> None:
-    """Show one design: its results, its variables, every attempt at it, and any corrections."""
+    """Show one design, with its attempts and any corrections."""
     from lsmo.results.designs import Designs
     from lsmo_client.tables import write_candidates, write_designs
 
