@@ -181,4 +181,4 @@ def test_the_shell_completes_commands(run, monkeypatch):
         "COMP_CWORD": "1",
     }.items():
         monkeypatch.setenv(name, value)
-    assert run("")[0].split() == ["resume", "restore"]
+    assert run("")[0].split() == ["retract", "resume", "rerun", "report", "restore"]

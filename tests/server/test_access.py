@@ -94,7 +94,7 @@ def test_every_call_is_guarded(tmp_path):
         assert {code(method, WRITE) for method in METHODS} == {"OK", "INVALID_ARGUMENT"}
         denied = {method.name for method in METHODS if code(method, READ) == "PERMISSION_DENIED"}
     changes = "CreateStudy DeleteStudy RestoreStudy Ask Tell Fail Renew Release Add Extend Pause Resume"
-    assert denied == {*changes.split(), "TellAndAsk"}
+    assert denied == {*changes.split(), "TellAndAsk", "Amend", "Retract", "ForkStudy", "SetParallel"}
 
 
 def test_every_token_is_compared_in_constant_time_whichever_matches(monkeypatch):

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from lsmo.arrays import Bools, Floats
-from lsmo.checkpoint.trees import from_tree, to_tree
+from lsmo.arrays import Bools, Floats, Ints
+from lsmo.checkpoint.trees import CLASS, from_tree, to_tree
 from lsmo.errors import OptimizerError
 from lsmo.optimizers import optimizer_class
 from lsmo.optimizers.base import AnyOptimizer, Task
@@ -140,6 +141,10 @@ class Driver:
         members = optimizer.population()
         return members[members.ok]
 
+    def tags(self) -> Ints:
+        """Those of every design that the optimizer holds anywhere, or has yet to see."""
+        return np.concatenate(list(_tags_in(to_tree([self._optimizer.state, self.waiting]))))
+
     def populations(self) -> list[Population]:
         """The members, and all that waits in the inbox."""
         waiting = self.waiting
@@ -152,3 +157,11 @@ class Driver:
                 f"{self._name} stopped in the middle of a step ({self._fault}); "
                 "the front and the history are intact, but load the last checkpoint to go on"
             )
+
+
+def _tags_in(tree: Any) -> Iterator[Ints]:
+    if isinstance(tree, dict) and tree.get(CLASS) == Population.__name__:
+        yield tree["tag"]
+    elif isinstance(tree, dict | list):
+        for item in tree.values() if isinstance(tree, dict) else tree:
+            yield from _tags_in(item)

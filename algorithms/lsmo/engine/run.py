@@ -20,7 +20,7 @@ from lsmo.checkpoint.trees import from_tree, to_tree
 from lsmo.engine import lookup, receipts, repeats, steps, stopping
 from lsmo.engine.archive import Archive
 from lsmo.engine.conversion import Converter
-from lsmo.engine.driver import Driver, Inbox
+from lsmo.engine.driver import Driver
 from lsmo.engine.history import BatchRecord, History
 from lsmo.engine.open_batch import OpenBatch
 from lsmo.engine.state import RunState
@@ -152,8 +152,7 @@ class Run:
         return self.state.budget - self.state.spent - self.state.open.within_budget
 
     def _keep_exact_members(self) -> None:
-        members = self.driver.population(Inbox(), used=self.state.spent, budget=self.state.budget)
-        tags = np.concatenate([members.tag, *(designs.tag for designs in self.driver.waiting.designs)])
+        tags = self.driver.tags()
         self.state.exact = [
             record if len(record) == 1 else record.part(row, row + 1)
             for record in self.state.exact

@@ -2,6 +2,7 @@ import json
 import os
 import signal
 
+import dask
 import distributed
 import pytest
 
@@ -18,7 +19,9 @@ def dask_client():
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
     }
-    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+    # By default, the cluster closes a nanny that has no worker 15 s after it lost one: in the next test.
+    patient = dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"})
+    with patient, distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         yield client
 
 
