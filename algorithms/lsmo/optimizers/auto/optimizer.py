@@ -34,7 +34,7 @@ from lsmo.optimizers.base import Optimizer
 from lsmo.optimizers.nsga3 import Nsga3, Nsga3State
 from lsmo.population import Population
 
-_STRAGGLERS = 0.15
+_STRAGGLERS = 0.35
 """A method goes on without this share of its round."""
 
 _MISSES = 10
