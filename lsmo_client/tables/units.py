@@ -10,6 +10,7 @@ _LOOKALIKES = str.maketrans(
     {"º": "°", "˚": "°", "µ": "u", "μ": "u", "·": "", "*": "", "^": "", "\u2212": "-"}
 )
 _BEFORE_A_UNIT = re.compile(r"[(\[/,]|\sin\s|[\s_]")
+_PREFIXED = re.compile(r"(?P<prefix>[GMkcmun]?)(?P<base>(?:g|m|s|N|Nm|Pa|J|W|Wh|Hz|V|A)(?:[/\d].*)?)")
 
 
 def with_unit(name: str, unit: str | None) -> str:
@@ -21,6 +22,12 @@ def same_unit(written: str, unit: str) -> bool:
     one, other = _plain(written), _plain(unit)
     milli_and_mega = {one[:1], other[:1]} == {"m", "M"} and one[1:] == other[1:] and one[1:] not in ("", "in")
     return one.casefold() == other.casefold() and not milli_and_mega
+
+
+def is_other_multiple(written: str, unit: str) -> bool:
+    """Whether the two differ only in their prefix, as `g` and `kg` do, or `mm²` and `m^2`."""
+    one, other = (_PREFIXED.fullmatch("Mg" if each == "t" else _plain(each)) for each in (written, unit))
+    return bool(one and other and one["base"] == other["base"] and one["prefix"] != other["prefix"])
 
 
 def _plain(unit: str) -> str:

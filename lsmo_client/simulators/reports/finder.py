@@ -13,6 +13,7 @@ from lsmo_client.simulators.reports import numbers
 from lsmo_client.simulators.reports.labels import Layout, as_plain_text, escape_advice
 from lsmo_client.simulators.reports.text import Window, first_line
 from lsmo_client.tables import NUMBER, parse_number
+from lsmo_client.tables.units import is_other_multiple
 
 _REACH = 200
 """How many characters on each side of a number are looked at."""
@@ -27,6 +28,9 @@ _ROW_OF_NUMBERS = re.compile(rf"(?:[\s|,;]*+(?>{NUMBER}))*+[\s|,;]*")
 _UNIT = re.compile(
     r"(?:[GMkcm\xb5]?(?:g|m|N|Nm|Pa|J|W|Wh|Hz|K|V|A)|t|bar|psi|lbf?|deg|\xb0[CF]?)(?:[/*^\xb7\xb2\xb3\d]\S*)?"
 )
+_NEXT_WORD = re.compile(r"[ \t]*[(\[]?([^\s,;)\]]++)(?![ \t]*[=:])")
+# `LIFT / `, but not the unit and the separator in `2 N / `.
+_FIRST_OPERAND = re.compile(r"(?:\A\s*|[^\d\s]\s+)[^\W\d]\w* ?[/*+] ?\Z")
 
 
 class Found(NamedTuple):
@@ -101,8 +105,8 @@ class Finder:
         doubt = self._doubt_in_number(before, gap, number, after)
         if leads and not doubt:
             rest = text[match.end() : match.end() + _REACH].partition("\n")[0]
-            doubt = self._doubt_in_place(own, gap, number, rest)
-        if doubt:
+            doubt = self._doubt_in_place(own, gap, number, rest) or self._doubt_in_lines(label, match, gap)
+        if doubt := doubt or self._doubt_in_unit(after):
             raise ValueError(f"{number[:40]} {doubt}")
         return parse_number(number.replace(",", ".") if self._decimal == "," else number)
 
@@ -141,10 +145,32 @@ class Finder:
         if "\n" not in gap or layout.spans_lines:
             return None
         starts_line = not gap.rpartition("\n")[2].strip(" \t=:")
-        has_only_unit = (unit := rest.strip(" \t()[],;")) in ("", self._unit) or _UNIT.fullmatch(unit)
+        has_only_unit = self._is_only_a_unit(rest)
         announces = (label + gap.partition("\n")[0]).rstrip().endswith(("=", ":"))
         if (starts_line and (announces or layout.is_bare)) or (announces and layout.has_wildcard):
             fits = gap.count("\n") == 1 and starts_line and has_only_unit
         else:  # a table under its header
-            fits = not starts_line or has_only_unit or _ROW_OF_NUMBERS.fullmatch(rest)
+            fits = not starts_line or has_only_unit or bool(_ROW_OF_NUMBERS.fullmatch(rest))
         return None if fits else "is on a later line, and not alone on the next one"
+
+    def _doubt_in_lines(self, label: re.Match[str], match: re.Match[str], gap: str) -> str | None:
+        """What the start of the label's line, or the line below the number, says against it."""
+        text = label.string
+        if _FIRST_OPERAND.search(text[max(0, label.start() - _REACH) : label.start()].rpartition("\n")[2]):
+            return "is the value of a formula that ends with the label; start the pattern with '^\\s*'"
+        if self._layout.is_bare and "\n" in gap:
+            below = text[match.end() : match.end() + _REACH].partition("\n")[2].partition("\n")[0].strip()
+            number = re.match(NUMBER, below.strip("*"))  # a row of stars is a rule
+            if number and self._is_only_a_unit(number.string[number.end() :]):
+                return "is the first of a column of numbers"
+        return None
+
+    def _doubt_in_unit(self, after: str) -> str | None:
+        """Some solvers choose the prefix by the size of the number."""
+        if self._unit and (word := _NEXT_WORD.match(after)) and is_other_multiple(word[1], self._unit):
+            return f"is in {word[1]}, but the study has {self._unit}, and lsmo converts nothing"
+        return None
+
+    def _is_only_a_unit(self, text: str) -> bool:
+        """Or nothing at all."""
+        return (unit := text.strip(" \t()[],;")) in ("", self._unit) or _UNIT.fullmatch(unit) is not None

@@ -62,6 +62,7 @@ _FOLLOWS: _Rows = (
     # 5+, 0.1-, 0.1-0.2, 1 to 2, 5 or more. But Fortran's fields may touch, as in 0.1E+00-0.2E+00.
     (_NO_EXPONENT, rf"(?!\+/?-){_SIGN}", _BOUND),
     (_ANY, rf"(?:\s*\.\.+|\s+{_DASH}\s|\s*[~\u2013]|\s+to\s)\s*[-+.]?\d", _BOUND),
+    (_ANY, r"\s*(?:-+>|\u2192)\s*[-+.]?\d", "is followed by a later value"),
     (_ANY, r"\s+or (?:more|less|above|below|higher|lower|greater)\b", _BOUND),
     (_ANY, r"\s+\(?(?:at least|at most|\w+ bound)\b", _BOUND),
 )

@@ -85,6 +85,10 @@ def test_a_label_is_a_whole_name(find, pattern, other):
         ("DRAG", "DRAG = 0.5 E1 = 3", 0.5),
         ("DRAG", "DRAG = 0.5 k = 3", 0.5),
         ("DRAG", "DRAG=\u22122", -2),
+        ("DRAG", "LIFT = 2 N / DRAG = 0.5 N", 0.5),
+        ("DRAG", " * DRAG = 0.5", 0.5),
+        ("DRAG", "DRAG\n0.5\n12 iterations", 0.5),
+        (r"DRAG\n{number}", "DRAG\n0.5\n2.0", 0.5),
         ("DRAG", "DRAG =\n    0.5\n", 0.5),
         ("DRAG", "DRAG\r\r\n    0.5 N\r\r\n", 0.5),
         ("DRAG", "DRAG 0.9\nDRAG-0.5000", -0.5),
@@ -131,6 +135,31 @@ def test_a_declared_unit_may_follow_a_value_on_the_next_line(find):
 
 
 @pytest.mark.parametrize(
+    ("unit", "printed"),
+    [
+        ("kg", " g"),
+        ("g", "kg"),
+        ("Pa", " kPa,"),
+        ("m", " [mm]"),
+        ("s", " ms"),
+        ("mm²", " m^2"),
+        ("kg", " t"),
+    ],
+)
+def test_a_number_in_another_multiple_of_the_declared_unit_is_a_failure(find, unit, printed):
+    assert f"but the study has {unit}" in str(find("X", f"X = 900{printed}", unit=unit))
+    assert find("X", f"X = 900{printed}") == find("X", f"X = 900 {unit}", unit=unit) == 900
+
+
+@pytest.mark.parametrize(
+    ("unit", "printed"),
+    [("kg", "KG"), ("mm", "MM"), ("µm", "um"), ("MPa", "N/mm2"), ("mm", "m = 3"), ("kg", "good"), ("N", "m")],
+)
+def test_other_words_after_a_number_do_not_contradict_its_unit(find, unit, printed):
+    assert find("X", f"X = 900 {printed}", unit=unit) == 900
+
+
+@pytest.mark.parametrize(
     ("text", "decimal", "value"),
     [
         ("1,5E+01", ",", 15),
@@ -168,6 +197,13 @@ def test_a_comma_is_read_only_as_the_study_says(find, text, decimal, value):
         ("DRAG", "DRAG 0.5\nDRAG 2 = 7"),
         ("DRAG", "DRAG 0.5\nwrote DRAG-001"),
         ("DRAG", "LIFT DRAG\n2.0 0.5"),
+        ("DRAG", "DRAG\n0.9\n0.5\n"),
+        ("DRAG", "DRAG:\n  0.9 N\n  0.5 N\n"),
+        ("DRAG", "DRAG = 0.9 -> 0.5"),
+        ("DRAG", "DRAG = 0.5\nLIFT / DRAG = 30"),
+        ("DRAG = {number}", "DRAG = 0.5\nthe ratio LIFT / DRAG = 30"),
+        ("DRAG", "DRAG = 0.5\nSPEED*DRAG = 30"),
+        ("DRAG", "DRAG = 0.5\nWEIGHT + DRAG = 30"),
         (r"^CD\s+[\d.]+\s+{number}", "CD 1.0 0.9\nCD nan nan"),
         (r"^\s*\d+\s+{number}", "1 0.9\n2 diverged"),
         (r"WING[\s\S]*DRAG\s+{number}", "WING\nDRAG 0.9\nDRAG diverged"),
