@@ -28,7 +28,7 @@ class CommandLine:
         assert settings.command is not None
         self._folder, self._protocol = folder, protocol
         self._env = settings.env
-        self._local = {*brought_in, *protocol.inputs, *protocol.outputs}
+        self._local = {str(Path(name)) for name in (*brought_in, *protocol.inputs, *protocol.watched)}
         self._constants = {"python": sys.executable, "here": str(folder)}
         program, *arguments = settings.command
         self._program = self._find_program(program)

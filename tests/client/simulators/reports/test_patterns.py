@@ -52,6 +52,15 @@ def test_a_call_fails_if_its_output_says_so(tmp_path, script, signs, reason):
     assert outcome.answered[0] == (reason is None) and (reason or "") in outcome.reason
 
 
+@pytest.mark.parametrize("file", ["job.msg", "./job.msg"])
+def test_a_log_in_the_studys_folder_does_not_hide_the_calls_own(tmp_path, file):
+    (tmp_path / "job.msg").write_text("a run by hand")
+    simulator = shell(tmp_path, ECHO + 'echo ERROR > "$2"', fail_if={"pattern": "ERROR", "file": file})
+    simulator["command"].append("job.msg")
+    assert "fail_if matches" in evaluate(tmp_path, simulator).reason
+    assert (tmp_path / "job.msg").read_text() == "a run by hand"
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
