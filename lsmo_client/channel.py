@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import logging
+import math
 import random
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -157,10 +158,12 @@ class GrpcTransport(Transport):
                 waited = time.monotonic() - since
                 patience = self._retry_seconds if self._has_answered else self._connect_seconds
                 pause = min(_LONGEST_PAUSE, 0.05 + waited / 2) * _jitter.uniform(0.5, 1.0)
-                if waited >= patience or self.closed.wait(min(pause, patience - waited)):
+                left = math.inf if self.is_patient else patience - waited
+                if left <= 0 or self.closed.wait(min(pause, left)):
                     raise
                 if self._has_answered and waited > _WARN_AFTER_SECONDS and not warned:
-                    log.warning("lsmo: %s (trying again for up to %.0f s)", error, patience)
+                    least = "at least" if self.is_patient else "up to"
+                    log.warning("lsmo: %s (trying again for %s %.0f s)", error, least, patience)
                     warned = True
 
     def close(self) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import itertools
 import math
@@ -313,6 +314,13 @@ class RemoteStudy:
                 file.writelines(chunk.data for chunk in self._transport.receive("GetCheckpoint", self._this))
 
         self._transport.retrying(download)
+
+    def patient(self) -> contextlib.AbstractContextManager[None]:
+        """Evaluate in this block, so that an outage of the server or the store wastes no result.
+
+        No call of this client gives up during the block, nor after it for as long again as it has lasted.
+        """
+        return self._transport.patient()
 
     def __repr__(self) -> str:
         return f"<RemoteStudy {self.name!r} at {self._transport.where}>"

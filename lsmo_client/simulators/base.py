@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from lsmo.arrays import Bools, Floats
-from lsmo.errors import SpecError
+from lsmo.errors import SimulatorError, SpecError
 from lsmo.results.designs import Batch
 from lsmo.spec import Spec
 from lsmo.spec.simulator import SimulatorSpec
@@ -29,6 +29,10 @@ class FieldOverflow(BadOutput):
 
 class Interrupted(BadOutput):
     """The call was ended from outside."""
+
+
+class CannotStart(SimulatorError):
+    """A call could not be started, whatever its candidates. If others have worked, the cause may pass."""
 
 
 @dataclass(frozen=True, eq=False)

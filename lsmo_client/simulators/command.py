@@ -8,12 +8,12 @@ import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from lsmo.errors import SimulatorError
 from lsmo.results.designs import Batch
 from lsmo.results.values import ResultRules
 from lsmo.spec import Spec
 from lsmo_client.simulators.base import (
     BadOutput,
+    CannotStart,
     Interrupted,
     Outcome,
     Simulator,
@@ -68,18 +68,22 @@ class CommandSimulator(Simulator):
     def call(self, batch: Batch) -> Call:
         """Run the command, and leave its directory as it is."""
         words: list[str] = []
-        slot = self._slots.take()
+        slot, directory = self._slots.take(), None
         try:
             directory = self._directories.make(batch.ids)
+            self._directories.bring_in(directory)
             self.protocol.write(directory, batch, slot)
             words, environment = self._line.for_call(directory, batch, slot)
             outcome = self._run(self._start(words, environment, directory), directory, batch)
         except BadOutput as error:
             outcome = Outcome.of_error(self._spec, len(batch), error)
         except OSError as error:
-            raise SimulatorError(f"cannot prepare an evaluation's directory: {error}") from None
+            if directory:
+                remove(directory)
+            raise CannotStart(f"cannot prepare an evaluation's directory: {error}") from None
         finally:
             self._slots.give_back(slot)
+        assert directory is not None
         return Call(words, directory, outcome)
 
     def close(self) -> None:
@@ -94,7 +98,7 @@ class CommandSimulator(Simulator):
                 )
         except OSError as error:
             remove(directory)
-            raise SimulatorError(f"cannot start {words[0]}: {error.strerror}{_advice(words[0])}") from None
+            raise CannotStart(f"cannot start {words[0]}: {error.strerror}{_advice(words[0])}") from None
 
     def _run(self, process: Process, directory: Path, batch: Batch) -> Outcome:
         """The output is read before the command's survivors are ended, since one of them may write it."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import glob
-import itertools
 import os
 import re
 import shutil
@@ -56,17 +55,21 @@ class Directories:
     def make(self, ids: Ints) -> Path:
         """`17` for candidate 17, `17-24` for several, and `17.2` if that is taken by an earlier attempt."""
         stem = f"{ids[0]}" if len(ids) == 1 else f"{ids[0]}-{ids[-1]}"
-        for attempt in itertools.count(1):
+        attempt = 0
+        while True:
+            attempt += 1
             directory = self.root / (stem if attempt == 1 else f"{stem}.{attempt}")
             try:
                 directory.mkdir(parents=True)
-                break
+                return directory
             except FileExistsError:
                 if not os.path.lexists(directory) and os.path.lexists(self.root) and not self.root.is_dir():
                     raise
             except FileNotFoundError:  # another worker has just tidied the empty root away
                 if attempt > 100:
                     raise
+
+    def bring_in(self, directory: Path) -> None:
         for name, source in self._copies.items():
             (shutil.copytree if source.is_dir() else shutil.copy2)(source, directory / name)
         for name, source in self._links.items():
@@ -74,7 +77,6 @@ class Directories:
         for path in self._reserved:
             if path.parts[0] in self._copies:
                 (directory / path).unlink(missing_ok=True)
-        return directory
 
     def tidy(self) -> None:
         """Remove the root and the default `lsmo-work`, if they are empty."""

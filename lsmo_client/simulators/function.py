@@ -17,7 +17,15 @@ from typing import Any
 from lsmo.errors import SimulatorError
 from lsmo.results.designs import Batch
 from lsmo.spec import Spec
-from lsmo_client.simulators.base import BadOutput, Interrupted, Outcome, Simulator, rows_per_call, settings_of
+from lsmo_client.simulators.base import (
+    BadOutput,
+    CannotStart,
+    Interrupted,
+    Outcome,
+    Simulator,
+    rows_per_call,
+    settings_of,
+)
 from lsmo_client.simulators.interruptions import Holds, means_interruption
 from lsmo_client.simulators.processes import Process, Processes, describe_exit
 from lsmo_client.simulators.slots import Slots, environment_for
@@ -75,23 +83,30 @@ class FunctionSimulator(Simulator):
         """One that died while it was idle is not the next candidate's fault."""
         with contextlib.suppress(IndexError):
             while (host := self._idle.pop()).poll() is not None:
-                self._bury(host)
+                self._dispose_of(host)
             return host
         return self._start()
 
     def _start(self) -> Process:
         slot = self._slots.take()
         environment = environment_for(slot, self._settings.env)
-        host = self._processes.start(_HOST, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+        failed, pipe = f"cannot load the function {self._settings.function!r}", subprocess.PIPE
+        try:
+            host = self._processes.start(_HOST, stdin=pipe, stdout=pipe, env=environment)
+        except OSError as error:
+            self._slots.give_back(slot)
+            raise CannotStart(f"{failed}: {error.strerror}") from None
         self._slot_of[host] = slot
-        failed = f"cannot load the function {self._settings.function!r}"
         try:
             kind, answer = self._exchange(host, (self._spec, self._folder), None)
+        except Interrupted as error:
+            raise Interrupted(f"{failed}: {error}") from None
         except BadOutput as error:
-            raise type(error)(f"{failed}: {error}") from None
+            raise CannotStart(f"{failed}: {error}") from None
         if kind != "ready":
-            _hang_up(host)
-            raise SimulatorError(f"{failed}: {answer}")
+            host.kill()  # a thread that the module has started may keep it from leaving
+            self._dispose_of(host)
+            raise CannotStart(f"{failed}: {answer}")
         return host
 
     def _exchange(self, host: Process, request: Any, timeout: float | None) -> tuple[str, Any]:
@@ -106,16 +121,16 @@ class FunctionSimulator(Simulator):
                 host.stdin.flush()
                 reply = pickle.load(host.stdout)
         except BadOutput:
-            self._bury(host)
+            self._dispose_of(host)
             raise
         if reply is None:
-            status = self._bury(host)
+            status = self._dispose_of(host)
             self._processes.require_open()
             kind = Interrupted if means_interruption(status) else BadOutput
             raise kind(f"the function's process ended: {describe_exit(status)}")
         return reply
 
-    def _bury(self, host: Process) -> int:
+    def _dispose_of(self, host: Process) -> int:
         _hang_up(host)
         status = self._processes.finish(host)
         self._slots.give_back(self._slot_of.pop(host))

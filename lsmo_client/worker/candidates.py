@@ -45,6 +45,9 @@ class Candidates:
         return self.judge.blocks or (self.has_peers and self.judge.is_waiting)
 
     def take(self, batch: Batch, calls: int) -> None:
+        """After a lease has run out, the study may offer candidates that are still here."""
+        if not self.leased.isdisjoint(batch.ids.tolist()):
+            batch = batch[~np.isin(batch.ids, list(self.leased))]
         self.leased.update(batch.ids.tolist())
         (self._tries if self.tries_wanted else self.waiting).extend(divide(batch, calls))
         self.tries_wanted = 0

@@ -20,7 +20,8 @@ from lsmo.runner.outages import ADVICE, BROKEN_AFTER, Judge
 from lsmo.runner.progress import Display
 from lsmo.study.arguments import as_count, as_seconds
 from lsmo_client.remote import RemoteStudy
-from lsmo_client.simulators import Simulator
+from lsmo_client.simulators import Outcome, Simulator
+from lsmo_client.simulators.base import CannotStart
 from lsmo_client.worker.candidates import Candidates
 from lsmo_client.worker.peers import Peers
 from lsmo_client.worker.reporter import Reporter
@@ -81,7 +82,7 @@ class _Worker:
         self.reporter, self.peers = Reporter(study, display.note), Peers(study)
         self.stopping = threading.Event()
         self.errors: list[BaseException] = []
-        self.quick = False
+        self.quick = self.has_run = False
 
         self.lock = threading.Condition()  # guards what follows
         self.candidates = Candidates(judge, display)
@@ -258,7 +259,7 @@ class _Worker:
     def evaluate(self, piece: Batch, start: float) -> None:
         began = time.monotonic()
         try:
-            outcome = self.simulator.evaluate(piece)
+            outcome = self.call(piece)
         except Exception as error:
             if not self.stopping.is_set():
                 self.errors.append(error)
@@ -275,6 +276,18 @@ class _Worker:
             if not cut_short and (outcome.answered.any() or not self.stopping.is_set()):
                 self.candidates.finish(piece, start, outcome, seconds)
             return self.advance() if early else self.free_slot()
+
+    def call(self, piece: Batch) -> Outcome:
+        """Trouble that may pass must not stop the worker, since that would end its other calls too."""
+        try:
+            with self.study.patient():
+                outcome = self.simulator.evaluate(piece)
+        except CannotStart as error:
+            if not self.has_run:
+                raise
+            return Outcome.failure(self.study.spec, len(piece), f"the simulator is unavailable: {error}")
+        self.has_run = True
+        return outcome
 
     def free_slot(self) -> None:
         with self.lock:

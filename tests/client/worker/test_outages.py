@@ -1,6 +1,7 @@
-"""Workers whose simulator is away, is broken, or is ended from outside."""
+"""Workers whose simulator or study is away, or whose calls are ended from outside."""
 
 import collections
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -8,12 +9,13 @@ from dataclasses import replace
 import pytest
 
 import lsmo
-from lsmo.errors import SimulatorError, StudyPaused
+from lsmo.errors import SimulatorError, StudyPaused, Unavailable
 from lsmo_client import Client
 from lsmo_client.simulators import Outcome, Simulator
 from lsmo_client.worker import work
-from tests.processes import wait_until
-from tests.simulating import echo, local_client, make_spec, same_history
+from lsmo_server.store import Store
+from tests.processes import ForkedServer, wait_until
+from tests.simulating import ECHO, echo, local_client, make_spec, python, run_worker, same_history
 
 
 @pytest.fixture
@@ -110,3 +112,88 @@ def test_a_design_that_cannot_be_given_to_the_solver_fails_at_once(client):
     solver = Solver(lambda id_, attempt: {"final": True} if 1 <= id_ <= 5 else None)
     work(study, solver, progress=False)
     assert solver.calls.total() == 12 and study.status().failed == 5
+
+
+def test_a_program_that_cannot_be_started_for_a_while_costs_no_candidate(client, tmp_path):
+    solver = tmp_path / "solver"
+    solver.write_text(f'#!/bin/sh\n[ $LSMO_ID = 2 ] && mv "$0" "$0.away"\n{ECHO}')
+    solver.chmod(0o755)
+    with ThreadPoolExecutor(1) as pool:
+        working = pool.submit(run_worker, client, tmp_path, {"command": ["./solver"]}, 1, retries=0)
+        wait_until((tmp_path / "solver.away").exists)
+        with pytest.raises(TimeoutError):
+            working.result(0.5)
+        (tmp_path / "solver.away").rename(solver)
+        study = working.result(120)
+    assert study.evaluations == 12 and not study.failures()
+
+
+def test_a_function_that_cannot_be_loaded_for_a_while_costs_no_candidate(client, tmp_path):
+    source = """
+        import os, pathlib, signal
+        with open("loads", "a") as file:
+            file.write("x")
+        loads = len(pathlib.Path("loads").read_text())
+        assert loads != 2, "the mesh is locked"
+        calls = []
+        def fn(x):
+            calls.append(x)
+            if (loads, len(calls)) == (1, 3):
+                os.kill(os.getpid(), signal.SIGTERM)
+            assert os.environ["LSMO_SLOT"] == "0"
+            return x
+    """
+    study = run_worker(client, tmp_path, python(tmp_path, source, vectorized=False), 1, retries=0)
+    assert (tmp_path / "loads").read_text() == "xxx"
+    assert study.evaluations == 12 and not study.failures()
+
+
+def test_a_worker_waits_for_its_server_for_as_long_as_a_call_runs(tmp_path):
+    with ForkedServer(tmp_path / "lsmo.db") as server, Client(server.address, retry_seconds=0) as client:
+        study = client.create("s", make_spec(budget=6))
+
+        def outlasts_the_server(id_, attempt):
+            if id_ == 5:
+                server.kill()
+                time.sleep(0.3)
+                server.start()
+
+        solver = Solver(outlasts_the_server)
+        work(study, solver, 2, progress=False)
+        assert study.evaluations == solver.calls.total() == 6
+
+
+def test_a_run_waits_for_its_store_for_as_long_as_a_call_runs(client, monkeypatch, caplog):
+    study, commit, full = client.create("s", make_spec(budget=6)), Store.commit, threading.Event()
+
+    def commit_if_there_is_room(*arguments):
+        if full.is_set():
+            raise Unavailable("the disk is full")
+        commit(*arguments)
+
+    def fills_the_disk(id_, attempt):
+        if id_ == 0:
+            full.set()
+            wait_until(lambda: "lsmo: the disk is full" in caplog.text, 20)
+            full.clear()
+        if id_ == 1:
+            wait_until(full.is_set)
+
+    monkeypatch.setattr(Store, "commit", commit_if_there_is_room)
+    solver = Solver(fills_the_disk)
+    work(study, solver, 2, progress=False)
+    assert study.evaluations == solver.calls.total() == 6
+
+
+def test_a_candidate_that_is_offered_again_while_it_runs_here_is_not_run_twice(client):
+    study = client.create("s", make_spec(budget=6))
+
+    def loses_its_lease(id_, attempt):
+        if (id_, attempt) == (0, 1):
+            wait_until(lambda: study.evaluations == 5)
+            client.open("s").release([0])
+            wait_until(lambda: not study.status().available)
+            time.sleep(0.1)
+
+    solver = Solver(loses_its_lease)
+    assert work(study, solver, 2, progress=False) == solver.calls.total() == 6
