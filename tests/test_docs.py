@@ -16,6 +16,7 @@ from lsmo_wire.addresses import DEFAULT
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*/README.md")])
+PYTHON_TUTORIAL = ROOT / "docs" / "tutorial-python.md"  # tests/examples/test_tutorial.py runs it
 
 
 def blocks(page, language):
@@ -23,7 +24,7 @@ def blocks(page, language):
 
 
 def pages_with(language):
-    found = [page for page in PAGES if blocks(page, language)]
+    found = [page for page in PAGES if blocks(page, language) and page != PYTHON_TUTORIAL]
     return pytest.mark.parametrize("page", found, ids=[str(page.relative_to(ROOT)) for page in found])
 
 
@@ -34,6 +35,8 @@ def prose(page):
 @pages_with("python")
 def test_the_python_examples_run(page, tmp_path, request):
     script = "\n".join(blocks(page, "python"))
+    if page.name == "python.md":  # it uses the tutorial's spec and function
+        script = "\n".join([*blocks(PYTHON_TUTORIAL, "python")[:2], script])
     if DEFAULT in script:
         script = script.replace(DEFAULT, request.getfixturevalue("server").address)
     (tmp_path / "example.py").write_text(script)
@@ -57,6 +60,13 @@ def test_every_command_and_flag_exists():
         name, *words = shlex.split(re.split(r" [|;&]", line)[0], comments=True)
         flags = {flag for option in commands[name].params for flag in (*option.opts, *option.secondary_opts)}
         assert {word.partition("=")[0] for word in words if re.match("--?[a-z]", word)} <= flags, line
+
+
+def test_every_path_in_the_architecture_exists():
+    paths = re.findall(r"\b(?:lsmo\w*|protos|tests)/[\w/.]*[\w/]", (ROOT / "docs/architecture.md").read_text())
+    assert len(paths) > 30
+    for path in paths:
+        assert (ROOT / path).exists() or (ROOT / "algorithms" / path).exists(), path
 
 
 def test_every_link_leads_somewhere():
