@@ -63,7 +63,8 @@ def test_every_command_and_flag_exists():
 
 
 def test_every_path_in_the_architecture_exists():
-    paths = re.findall(r"\b(?:lsmo\w*|protos|tests)/[\w/.]*[\w/]", (ROOT / "docs/architecture.md").read_text())
+    text = (ROOT / "docs" / "architecture.md").read_text()
+    paths = re.findall(r"\b(?:lsmo\w*|protos|tests)/[\w/.]*[\w/]", text)
     assert len(paths) > 30
     for path in paths:
         assert (ROOT / path).exists() or (ROOT / "algorithms" / path).exists(), path
