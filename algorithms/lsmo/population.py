@@ -93,7 +93,7 @@ def _no_f(parts: tuple[Population, ...], rows: Ints | slice) -> Bools | None:
 
 def pooled(first: Floats, second: Floats, rows: Ints) -> Floats:
     """`np.vstack([first, second])[rows]` for ascending `rows`, copying only those."""
-    split, chosen = int(np.searchsorted(rows, len(first))), np.empty((len(rows), first.shape[1]), first.dtype)
+    split, chosen = int(rows.searchsorted(len(first))), np.empty((len(rows), first.shape[1]), first.dtype)
     # With the default mode, `take` would fill a buffer first and then copy it to `out`.
     first.take(rows[:split], axis=0, out=chosen[:split], mode="clip")
     second.take(rows[split:] - len(first), axis=0, out=chosen[split:], mode="clip")

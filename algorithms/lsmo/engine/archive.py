@@ -39,7 +39,7 @@ class Entries:
     values: Floats
     f: Floats
 
-    def __getitem__(self, rows: Bools) -> Entries:
+    def __getitem__(self, rows: Bools | Ints) -> Entries:
         return Entries(self.ids[rows], self.x[rows], self.values[rows], self.f[rows])
 
 
@@ -111,7 +111,7 @@ class Archive:
         rows = rows[np.lexsort(f[rows].T[::-1])]
         if size is not None:
             rows = rows[spread_subset(f[rows], size)]
-        return _gathered(parts, rows, with_x=with_x)
+        return _gathered(parts, np.sort(rows), with_x=with_x)[rows.argsort().argsort()]
 
     def _front_rows(self, f: Floats) -> Ints:
         """The rows of f, which begins with the members, that nothing told can dominate."""
@@ -133,12 +133,17 @@ class Archive:
 
 
 def _gathered(parts: list[Entries], rows: Ints, *, with_x: bool = True) -> Entries:
-    """These rows of the parts laid end to end. No other row's x is copied."""
+    """These ascending rows of the parts laid end to end. No other row's x is copied."""
     x = np.empty((len(rows), parts[0].x.shape[1] if with_x else 0))
-    if with_x:
-        x_rows = [row for entries in parts for row in entries.x]
-        for at, row in enumerate(rows.tolist()):
-            x[at] = x_rows[row]
+    start = 0
+    ends = np.cumsum([len(entries.ids) for entries in parts])
+    for entries, end, stop in zip(parts, ends.tolist(), rows.searchsorted(ends).tolist(), strict=True):
+        if with_x and start < stop:
+            # With the default mode, `take` would fill a buffer first and then copy it to `out`.
+            entries.x.take(
+                rows[start:stop] - (end - len(entries.ids)), axis=0, out=x[start:stop], mode="clip"
+            )
+        start = stop
     return Entries(
         np.concatenate([entries.ids for entries in parts])[rows],
         x,

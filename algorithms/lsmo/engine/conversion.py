@@ -60,14 +60,16 @@ class Converter:
     def scored(self, record: BatchRecord, values: Floats) -> Population:
         """The record with these values, as an optimizer sees it."""
         task, rules = self.task, self.rules
-        f, g, violation = minimised(values, self.signs), values[:, :0], np.zeros(len(values))
+        f, g, violation = values[:, : task.n_obj] * self.signs, values[:, :0], np.zeros(len(values))
+        ordinary = abs(f).max(initial=0.0) <= HUGE  # no objective is huge or missing
+        f = f if ordinary else squeezed(f)
         if task.n_con:
             g = squeezed(values.take(rules.limited, axis=1))
             g = np.where(np.isnan(g), np.clip(0.0, task.g_lower, task.g_upper), g)
             excess = squeezed(task.margins(g).clip(0)).sum(axis=1)
             violation = np.where(rules.feasible(values), 0.0, excess.clip(np.finfo(float).tiny))
         no_f = None
-        if (lacking := np.isnan(f[:, 0])).any():
+        if not ordinary and (lacking := np.isnan(f[:, 0])).any():
             failed = rules.failed(values)
             f[lacking] = 0.0 if lacking.all() else f[~lacking].max(axis=0)
             violation[failed], g[failed] = np.inf, 0.0
@@ -78,13 +80,13 @@ class Converter:
         """The feasible, non-dominated rows. Their x is NaN if it is not kept. `scored` saves work."""
         f = minimised(values, self.signs) if scored is None else scored.f
         rows = (self.rules.feasible(values) if scored is None else scored.violation == 0).nonzero()[0]
-        rows = rows[nondominated(f if len(rows) == len(f) else f[rows])]
+        rows = rows[nondominated(f.take(rows, axis=0))]
         x = (
             np.broadcast_to(np.nan, (len(rows), self.spec.n_var))
             if record.x is None
             else self.x_of(record, rows)
         )
-        return Entries(rows + record.first_id, x, values[rows], f[rows])
+        return Entries(rows + record.first_id, x, values.take(rows, axis=0), f.take(rows, axis=0))
 
     def no_entries(self) -> Entries:
         widths = self.spec.n_var, self.spec.n_values, self.spec.n_obj

@@ -6,7 +6,7 @@ Here `points` are objectives less the ideal point, so that none is negative.
 import numpy as np
 from numpy.random import Generator
 
-from lsmo.arrays import Floats, Ints
+from lsmo.arrays import Bools, Floats, Ints
 from lsmo.operators.association import places_within
 from lsmo.operators.selection import nondominated
 from lsmo.operators.vectors import FLOOR, nonzero, rescaled
@@ -15,13 +15,14 @@ _ON_AXIS = 1e-3
 """A share of the front's extent that counts as 0 in the search for extreme points."""
 
 
-def extent(points: Floats) -> Floats:
+def extent(points: Floats, front: Bools | None = None) -> Floats:
     """(m,) how far the non-dominated of (n, m) points reach along each axis; always positive.
 
     Where they have no extent, as when one point dominates the rest, that of all the points stands in.
+    A caller that knows which rows are non-dominated passes them as `front`.
     """
-    reach = points[nondominated(points)].max(axis=0)
-    return np.where(reach > 0, reach, nonzero(points.max(axis=0)))
+    reach: Floats = points.compress(nondominated(points) if front is None else front, axis=0).max(axis=0)
+    return reach if reach.min() > 0 else np.where(reach > 0, reach, nonzero(points.max(axis=0)))
 
 
 def extreme_points(points: Floats, reach: Floats) -> Ints:
@@ -37,12 +38,12 @@ def extreme_points(points: Floats, reach: Floats) -> Ints:
     return rows
 
 
-def intercepts(points: Floats) -> Floats:
+def intercepts(points: Floats, front: Bools | None = None) -> Floats:
     """(m,) where the hyperplane through the extreme points cuts each axis; always positive.
 
     None is larger than the points reach. If they span no plane that cuts every axis, it is `extent`.
     """
-    reach = extent(points)
+    reach = extent(points, front)
     try:
         plane = np.linalg.solve(points[extreme_points(points, reach)] / reach, np.ones(len(reach)))
     except np.linalg.LinAlgError:
@@ -60,6 +61,7 @@ def fill_niches(niche: Ints, distance: Floats, counts: Ints, n: int, rng: Genera
 
     An empty niche takes its nearest candidate, and any other a random one.
     """
-    opens = (counts[niche] == 0) & (places_within(niche, distance) == 0)
-    turn = counts[niche] + places_within(niche, np.where(opens, -1.0, rng.random(len(niche))))
+    members = counts[niche]
+    opens = members + places_within(niche, distance) == 0
+    turn = members + places_within(niche, np.where(opens, -1.0, rng.random(len(niche))))
     return np.lexsort((rng.random(len(niche)), turn))[:n]

@@ -19,7 +19,7 @@ def ranks(f: Floats, violation: Floats) -> Ints:
     """
     import moocore
 
-    if len(f) and not violation.any():
+    if len(f) and not np.count_nonzero(violation):
         feasible_only: Ints = moocore.pareto_rank(f)
         return feasible_only
     rank = np.zeros(len(f), np.int64)
@@ -82,6 +82,7 @@ def survive(members: Population, newcomers: Population, n: int) -> Population:
 
 def tournament(cost: Floats | Ints, n: int, rng: Generator) -> Ints:
     """(n,) winners of binary tournaments. The lesser cost wins, and the first drawn wins a tie."""
-    first, second = rng.integers(len(cost), size=2 * n).reshape(2, n)
+    drawn = rng.integers(len(cost), size=2 * n)
+    first, second = drawn[:n], drawn[n:]
     winners: Ints = np.where(cost[first] <= cost[second], first, second)
     return winners

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from lsmo.arrays import Floats, Ints
+from lsmo.arrays import Bools, Floats, Ints
+from lsmo.operators.dominance import covered
 from lsmo.operators.selection import nondominated
 from lsmo.operators.vectors import nonzero, rescaled
 
@@ -52,12 +53,26 @@ def worthwhile(f: Floats) -> Ints:
     # The outliers must not set the scale by which they are judged. Of two scales, trust the more lenient.
     for reach in np.quantile(shifted, [0.9, 0.5], axis=0):
         points = rescaled(shifted, np.where(reach > 0, reach, nonzero(shifted.max(axis=0))))
-        kept = nondominated(points + _TRIFLE * (f.shape[1] - 1) * points.sum(axis=1, keepdims=True))
+        kept = _few_nondominated(points + _TRIFLE * (f.shape[1] - 1) * points.sum(axis=1, keepdims=True))
         if kept.sum() > best.sum():
             best = kept
         if best.mean() > 0.9:
             break
     return np.flatnonzero(best)
+
+
+def _few_nondominated(points: Floats) -> Bools:
+    """`nondominated`, for points of which the 64 with the least sums may dominate nearly all.
+
+    With 3,400 such points and 10 objectives, trying those first is 10 times as fast.
+    """
+    if len(points) < 1_000 or points.shape[1] < 5:
+        return nondominated(points)
+    leaders = points.sum(axis=1).argsort(kind="stable")[:64]
+    left = ~covered(points, points[leaders])
+    left[leaders] = True
+    left[left] = nondominated(points[left])
+    return left
 
 
 def _along_curve(points: Floats, size: int) -> Ints:

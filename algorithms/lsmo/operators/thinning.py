@@ -26,7 +26,7 @@ def thinned(f: Floats, size: int) -> Ints:
         rows = worthwhile(f)
         points = _scaled(f[rows], f[rows], checked=True)
     merit = np.full(len(f), -1.0)
-    merit[rows] = _gaps(points, size)[0]
+    merit[rows] = _gaps(points, _cells(points, size), size)
     merit[f.argmin(axis=0)] = np.inf
     return np.sort(np.argpartition(-merit, size - 1)[:size])
 
@@ -38,13 +38,16 @@ def corners(f: Floats, size: int, front: Floats) -> Floats:
     """
     if len(f) <= size:
         return f
-    gap, nearest = _gaps(_scaled(f, front[:: len(front) // _SAMPLE + 1]), size)
-    kept = np.sort(np.argsort(-gap, kind="stable")[:size])
-    nearest[kept] = kept
-    while (nearest != nearest[nearest]).any():
-        nearest = nearest[nearest]
+    points = _scaled(f, front[:: len(front) // _SAMPLE + 1])
+    cells = _cells(points, size)
+    kept = np.zeros(len(f), bool)
+    kept[np.argsort(-_gaps(points, cells, size), kind="stable")[:size]] = True
     lowest = f.copy()
-    np.minimum.at(lowest, nearest, f)
+    for cell in cells:
+        staying, merging = cell[kept[cell]], cell[~kept[cell]]
+        offset = points[merging, None] - points[staying]
+        nearest = np.einsum("ijk,ijk->ij", offset, offset).argmin(axis=1)
+        np.minimum.at(lowest, staying[nearest], f[merging])
     return lowest[kept]
 
 
@@ -55,36 +58,35 @@ def _scaled(f: Floats, front: Floats, *, checked: bool = False) -> Floats:
     return rescaled(f - (lower + upper) / 2, nonzero(upper - lower), 2.0)
 
 
-def _gaps(points: Floats, size: int) -> tuple[Floats, Ints]:
-    """Take the points farthest first. Gives each one's squared distance from the nearest before it, and that.
+def _gaps(points: Floats, cells: list[Ints], size: int) -> Floats:
+    """Take each cell's points farthest first. Gives each one's squared distance from the nearest before it.
 
-    The largest `size` distances belong to a well-spread subset. The points are cut into cells that all
-    take their steps at once: for 2,000 of 4,000 points, that is 10 times as fast as one cell.
+    The largest `size` distances belong to a well-spread subset. Once those are known, the points that are
+    left get 0. All cells take their steps at once: for 2,000 of 4,000 points, that is 10 times as fast
+    as one cell.
     """
-    cells = _cells(points, max(1, size // _PER_CELL))
     width = max(map(len, cells))
-    rows = np.array([np.resize(cell, width) for cell in cells])
+    rows = np.array([cell.take(np.arange(width), mode="wrap") for cell in cells])
     columns = np.ascontiguousarray(points.T, np.float32).take(rows, axis=1)
-    every, offset = np.arange(len(cells)), np.empty_like(columns)
-    distance, nearest = np.full(rows.shape, 1e3, np.float32), np.zeros(rows.shape, np.intp)
-    gaps = np.zeros(rows.shape)
-    for _ in range(min(width, size)):
-        chosen = distance.argmax(axis=1)
-        gaps[every, chosen], distance[every, chosen] = distance[every, chosen], -1
-        np.subtract(columns, columns[:, every, chosen, None], out=offset)
-        new = np.einsum("ijk,ijk->jk", offset, offset)
-        np.copyto(nearest, chosen[:, None], where=new < distance)
-        np.minimum(distance, new, out=distance)
-    real = np.arange(width) < np.array([len(cell) for cell in cells])[:, None]
-    back = np.argsort(rows[real])
-    return gaps[real][back], np.take_along_axis(rows, nearest, axis=1)[real][back]
+    by_slot, starts = columns.reshape(len(columns), -1), width * np.arange(len(cells))
+    distance, gaps = np.full(rows.shape, 1e3, np.float32), np.zeros(rows.size, np.float32)
+    for step in range(min(width, size)):
+        slots = distance.argmax(axis=1) + starts
+        largest = distance.take(slots)
+        if step * len(cells) >= size and np.count_nonzero(gaps > largest.max()) >= size:
+            break
+        gaps[slots] = largest
+        distance.put(slots, -1)
+        offset = columns - by_slot.take(slots, axis=1)[:, :, None]
+        np.minimum(distance, np.einsum("ijk,ijk->jk", offset, offset), out=distance)
+    return np.bincount(rows.ravel(), gaps)  # a point that fills up its cell has 0 the second time
 
 
-def _cells(points: Floats, most: int) -> list[Ints]:
-    """The rows of at most `most` cells of equal counts. Each cut is across a cell's widest coordinate."""
+def _cells(points: Floats, size: int) -> list[Ints]:
+    """Cells of equal counts, to choose `size` points from. Each cut is across a cell's widest coordinate."""
     columns = np.ascontiguousarray(points.T)
     cells: list[Ints] = [np.arange(len(points))]
-    while 2 * len(cells) <= most:
+    while 2 * len(cells) * _PER_CELL <= size:
         halves = []
         for cell in cells:
             values = columns.take(cell, axis=1)

@@ -36,7 +36,7 @@ def crossover(
     Parent i mates with parent i + n // 2, and each is replaced by a child; an odd one out is copied.
     A pair crosses with probability `pair_rate`, and then each variable with probability `rate`.
     """
-    children = x[parents]
+    children = x.take(parents, axis=0)
     pairs, n_var = len(parents) // 2, x.shape[1]
     first, second = children[:pairs], children[pairs : 2 * pairs]
     weights = _spread_weights(rate)
@@ -77,14 +77,14 @@ def mutate_in_place(x: Floats, rng: Generator, rate: float | None = None) -> Non
     It touches only the values that mutate, and so works in place: give it children, never parents.
     """
     count = rng.binomial(x.size, 1 / x.shape[1] if rate is None else rate)
-    at = np.divmod(rng.choice(x.size, count, replace=False, shuffle=False), x.shape[1])
-    value, u = x[at], rng.random(count)
+    at = rng.choice(x.size, count, replace=False, shuffle=False)
+    value, u = x.take(at), rng.random(count)
     down = u <= 0.5
     # The two halves of the distribution mirror each other: `far` is the way to the other bound.
-    far = np.where(down, 1 - value, value)
-    tail = 2 * np.minimum(u, 1 - u)
-    step = 1 - (tail + (1 - tail) * far ** (ETA + 1)) ** (1 / (ETA + 1))
-    x[at] = np.where(down, value - step, value + step).clip(0.0, 1.0)
+    far = np.where(down, 1.0 - value, value)
+    tail = 2.0 * np.minimum(u, 1.0 - u)
+    step = 1.0 - (tail + (1.0 - tail) * far ** (ETA + 1)) ** (1 / (ETA + 1))
+    x.put(at, np.where(down, value - step, value + step).clip(0.0, 1.0))
 
 
 def distinct_rows(x: Floats) -> Ints:

@@ -50,5 +50,5 @@ class Nsga2(Optimizer[Options, Nsga2State]):
         f, violation = members.pooled_scores(designs)
         best = best_first(f, violation)[: self.options.population]
         best = best[violation[best] < np.inf]
-        self.state.place = np.argsort(best)
+        self.state.place = best.argsort()
         self.state.members = members.pooled_rows(designs, best[self.state.place])

@@ -63,13 +63,13 @@ class Nsga3(Optimizer[Options, Nsga3State]):
             return best[violation[best] < np.inf]
         rank = ranks(f, violation)
         last = np.sort(rank)[size - 1]
-        rows = np.flatnonzero(rank <= last)
-        safe = rank[rows] < last
-        points = f[rows] - self.state.ideal
-        niche, _, distance = associate(rescaled(points, intercepts(points)), self._lines)
+        (rows,) = (rank <= last).nonzero()
+        rank, points = rank[rows], f.take(rows, axis=0) - self.state.ideal
+        niche, _, distance = associate(rescaled(points, intercepts(points, rank == 0)), self._lines)
+        (safe,), (contested,) = (rank < last).nonzero(), (rank == last).nonzero()
         counts = np.bincount(niche[safe], minlength=len(self._lines))
-        chosen = fill_niches(niche[~safe], distance[~safe], counts, size - int(safe.sum()), self.rng)
-        return np.concatenate([rows[safe], rows[~safe][chosen]])
+        chosen = fill_niches(niche[contested], distance[contested], counts, size - len(safe), self.rng)
+        return rows[np.concatenate([safe, contested[chosen]])]
 
     @functools.cached_property
     def _lines(self) -> Floats:

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from lsmo.operators.niching import extent, extreme_points, fill_niches, intercepts
+from lsmo.operators.selection import ranks
 
 UNITS = np.array([1e9, 1.0, 1e-9])
 
@@ -44,3 +45,8 @@ def test_the_emptiest_niches_fill_first_and_open_with_their_nearest():
     picks = [fill_niches(niche, distance, counts, 3, np.random.default_rng(seed)) for seed in range(40)]
     assert all(pick[0] == 1 and sorted(niche[pick]) == [0, 0, 1] for pick in picks)
     assert set(np.concatenate(picks)) == {0, 1, 2, 3, 4, 5}
+
+
+def test_a_known_front_gives_the_same_intercepts():
+    points = np.random.default_rng(0).random((200, 4))
+    assert_array_equal(intercepts(points, ranks(points, np.zeros(200)) == 0), intercepts(points))

@@ -1,3 +1,4 @@
+import moocore
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -60,3 +61,11 @@ def test_rows_that_gain_a_trifle_at_a_huge_cost_come_last():
 @pytest.mark.parametrize("n_obj", [2, 3])
 def test_equal_rows_are_still_told_apart(n_obj):
     assert len(set(spread_subset(np.ones((30, n_obj)), 7))) == 7
+
+
+def test_many_points_are_worthwhile_or_not_as_if_all_pairs_were_compared(monkeypatch):
+    f = np.random.default_rng(0).random((1500, 8)).round(1)
+    f = np.vstack([f, f[:300]])
+    found = worthwhile(f)
+    monkeypatch.setattr("lsmo.operators.subset._few_nondominated", moocore.is_nondominated)
+    assert 64 < len(found) < 1500 and found.tolist() == worthwhile(f).tolist()
