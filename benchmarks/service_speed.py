@@ -1,4 +1,4 @@
-"""The durable service's rate, beside a bare gRPC server's and Optuna's. All on loopback and SQLite.
+"""The durable service's rate, beside a bare gRPC server's. All on loopback and SQLite.
 
     python -m benchmarks.service_speed
 
@@ -9,9 +9,9 @@ commit is synchronous. One loop is the README's (`done`, `ask`, evaluate, `tell`
 The bare server is grpcio's in a process of its own, with no protobuf, arrays, optimizer or disk. Its
 *exchange* makes two calls per batch, whose requests and replies have the sizes of Ask's and Tell's, and
 answers from bytes that it has ready. Its *echo* makes the same two calls, but sends each call's larger
-message and gets it back. Optuna runs in this process, with its NSGA-II sampler on a SQLite file.
+message and gets it back.
 
-All cases take turns, round by round, so that they meet the same weather. A ratio is the median of the
+All cases take turns, round by round, so that they meet the same load. A ratio is the median of the
 rounds' own ratios, with the least and the greatest in brackets.
 """
 
@@ -141,38 +141,21 @@ def bare(channel: grpc.Channel, *, echo: bool) -> float:
     return rate(batches, BATCH * BATCHES_PER_ROUND)
 
 
-def optuna_trial(folder: Path) -> Callable[[], None]:
-    import optuna
-
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
-    sampler = optuna.samplers.NSGAIISampler(population_size=BATCH, seed=0)
-    storage = f"sqlite:///{folder}/optuna.db"
-    study = optuna.create_study(storage=storage, sampler=sampler, directions=["minimize"] * 2)
-
-    def trial() -> None:
-        asked = study.ask()
-        x = [asked.suggest_float(f"x{column}", 0, 1) for column in range(N_VAR)]
-        study.tell(asked, PROBLEM.evaluate(np.array([x]))[0].tolist())
-
-    return trial
-
-
 def rows(rounds: list[Round]) -> Iterator[list[str]]:
     def median(case: str) -> float:
         return statistics.median(found[case] for found in rounds)
 
-    def against(case: str, peer: str, form: str) -> str:
+    def against(case: str, peer: str) -> str:
         ratios = [found[case] / found[peer] for found in rounds]
-        return f"{statistics.median(ratios):{form}} ({min(ratios):{form}} to {max(ratios):{form}})"
+        return f"{statistics.median(ratios):.0%} ({min(ratios):.0%} to {max(ratios):.0%})"
 
     for case in (ONE + how for how in LOOPS):
-        shares = [against(case, peer, ".0%") for peer in ("echo", "exchange")]
-        yield [case, f"{median(case):,.0f}", *shares, against(case, "optuna", ",.0f")]
+        shares = [against(case, peer) for peer in ("echo", "exchange")]
+        yield [case, f"{median(case):,.0f}", *shares]
     for case in (case for case in rounds[0] if case.startswith(MANY)):
-        yield [case, f"{median(case):,.0f}", "", "", against(case, "optuna", ",.0f")]
+        yield [case, f"{median(case):,.0f}", "", ""]
     for peer in ("echo", "exchange"):
-        yield [f"bare gRPC {peer}", f"{median(peer):,.0f}", "", "", ""]
-    yield ["Optuna on SQLite", f"{median('optuna'):.2f}", "", "", ""]
+        yield [f"bare gRPC {peer}", f"{median(peer):,.0f}", "", ""]
 
 
 def confine_to_one_core() -> None:
@@ -192,11 +175,10 @@ def main() -> None:
             **{ONE + how: partial(one_client, free, loop) for how, loop in LOOPS.items()},
             "echo": partial(bare, channel, echo=True),
             "exchange": partial(bare, channel, echo=False),
-            "optuna": partial(rate, optuna_trial(folder), 1),
             **many,
         }
         _warm_up, *rounds = ({case: run() for case, run in cases.items()} for _ in range(1 + ROUNDS))
-    print_table(["case", "evaluations/s", "of the echo", "of the exchange", "times Optuna's"], rows(rounds))
+    print_table(["case", "evaluations/s", "of the echo", "of the exchange"], rows(rounds))
 
 
 if __name__ == "__main__":
