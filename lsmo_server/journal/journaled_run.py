@@ -12,7 +12,7 @@ import numpy as np
 
 from lsmo.arrays import Ints
 from lsmo.checkpoint import container
-from lsmo.checkpoint.trees import from_tree, to_tree
+from lsmo.checkpoint.trees import find_all, from_tree, to_tree
 from lsmo.engine import corrections, views
 from lsmo.engine.history import BatchRecord, History
 from lsmo.engine.run import Run
@@ -233,7 +233,7 @@ class JournaledRun:
     def size(self) -> int:
         """About the bytes that it needs in memory. Do not call it during a step."""
         run = self.run
-        arrays = _array_bytes([to_tree(run.state), run.driver.to_tree()])
+        arrays = sum(array.nbytes for array in find_all(np.ndarray, [run.state, run.driver.to_tree()]))
         return _BASE_BYTES + max(
             arrays, _POPULATION_COPIES * 8 * run.state.parallelism * run.convert.task.n_var
         )
@@ -244,9 +244,3 @@ def summarised(summary: bytes) -> Status:
     held_until = tree.pop("held_until", math.inf if tree["pending"] else 0.0)  # format 1 lacks it
     status = from_tree(Status, tree)
     return replace(status, idle=status.state == "running" and held_until <= time.time())
-
-
-def _array_bytes(tree: Any) -> int:
-    if isinstance(tree, dict | list):
-        return sum(map(_array_bytes, tree.values() if isinstance(tree, dict) else tree))
-    return getattr(tree, "nbytes", 0)

@@ -9,6 +9,7 @@ import dataclasses
 import functools
 import types
 import typing
+from collections.abc import Iterable
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -40,6 +41,25 @@ def to_tree(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: to_tree(item) for key, item in value.items()}
     raise TypeError(f"a {type(value).__name__} cannot be part of a saved state")
+
+
+def find_all(kind: type[T], value: Any) -> list[T]:
+    """Every `kind` within a value that `to_tree` takes, or within a tree. Nothing is converted or copied."""
+    found, waiting = [], [value]
+    while waiting:
+        value = waiting.pop()
+        if isinstance(value, kind):
+            found.append(value)
+        elif type(value) not in _LEAVES:
+            waiting += _parts(value)
+    return found
+
+
+def _parts(value: Any) -> Iterable[Any]:
+    kind: type = type(value)
+    if (names := _field_names(kind)) is not None:
+        return [getattr(value, name) for name in names]
+    return value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
 
 
 @functools.cache

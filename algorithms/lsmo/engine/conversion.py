@@ -25,6 +25,8 @@ class Converter:
         bounds = np.array([self.rules.lower, self.rules.upper])[:, self.rules.limited]
         # An optimizer divides by the bounds, so one next to 0 is given as 0.
         lower, upper = np.where(abs(bounds) < 1 / HUGE, 0.0, squeezed(bounds))
+        self.unreported_g: Floats = np.clip(0.0, lower, upper)
+        """What an optimizer gets for a constraint that was not reported: a value within its bounds."""
         self.task = Task(
             space.n_free,
             spec.n_obj,
@@ -60,12 +62,13 @@ class Converter:
     def scored(self, record: BatchRecord, values: Floats) -> Population:
         """The record with these values, as an optimizer sees it."""
         task, rules = self.task, self.rules
-        f, g, violation = values[:, : task.n_obj] * self.signs, values[:, :0], np.zeros(len(values))
+        f: Floats = values[:, : task.n_obj] * self.signs
+        g, violation = values[:, :0], np.zeros(len(values))
         ordinary = abs(f).max(initial=0.0) <= HUGE  # no objective is huge or missing
         f = f if ordinary else squeezed(f)
         if task.n_con:
             g = squeezed(values.take(rules.limited, axis=1))
-            g = np.where(np.isnan(g), np.clip(0.0, task.g_lower, task.g_upper), g)
+            g = np.where(np.isnan(g), self.unreported_g, g)
             excess = squeezed(task.margins(g).clip(0)).sum(axis=1)
             violation = np.where(rules.feasible(values), 0.0, excess.clip(np.finfo(float).tiny))
         no_f = None

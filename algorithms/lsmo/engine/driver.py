@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from lsmo.arrays import Bools, Floats, Ints
-from lsmo.checkpoint.trees import CLASS, from_tree, to_tree
+from lsmo.checkpoint.trees import find_all, from_tree, to_tree
 from lsmo.errors import OptimizerError
 from lsmo.optimizers import optimizer_class
 from lsmo.optimizers.base import AnyOptimizer, Task
@@ -129,13 +128,12 @@ class Driver:
         x.flags.writeable = False
         return x
 
-    def population(self, inbox: Inbox, *, used: int, budget: int) -> Population:
-        """The population as it would be after `inbox`. The optimizer itself does not move."""
+    def population(self, inbox: Inbox, task: Task) -> Population:
+        """The population as it would be after `inbox`, given this task. The optimizer does not move."""
         self._require_whole()
         optimizer = self._optimizer
         if inbox.answer is not None or inbox.designs:
             rng, state = copy.deepcopy((optimizer.rng, optimizer.state))
-            task = replace(self.task, used=used, budget=budget)
             optimizer = type(optimizer)(task, optimizer.options, rng, state)
             inbox.deliver(optimizer)
         members = optimizer.population()
@@ -143,7 +141,8 @@ class Driver:
 
     def tags(self) -> Ints:
         """Those of every design that the optimizer holds anywhere, or has yet to see."""
-        return np.concatenate(list(_tags_in(to_tree([self._optimizer.state, self.waiting]))))
+        held = find_all(Population, [self._optimizer.state, self.waiting])
+        return np.concatenate([designs.tag for designs in held])
 
     def populations(self) -> list[Population]:
         """The members, and all that waits in the inbox."""
@@ -157,11 +156,3 @@ class Driver:
                 f"{self._name} stopped in the middle of a step ({self._fault}); "
                 "the front and the history are intact, but load the last checkpoint to go on"
             )
-
-
-def _tags_in(tree: Any) -> Iterator[Ints]:
-    if isinstance(tree, dict) and tree.get(CLASS) == Population.__name__:
-        yield tree["tag"]
-    elif isinstance(tree, dict | list):
-        for item in tree.values() if isinstance(tree, dict) else tree:
-            yield from _tags_in(item)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 import time
+from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -152,11 +153,11 @@ class Run:
         return self.state.budget - self.state.spent - self.state.open.within_budget
 
     def _keep_exact_members(self) -> None:
-        tags = self.driver.tags()
+        tags = np.unique(self.driver.tags()).tolist()
         self.state.exact = [
-            record if len(record) == 1 else record.part(row, row + 1)
+            record if len(record) == 1 else record.part(tag - record.first_id, tag - record.first_id + 1)
             for record in self.state.exact
-            for row in np.unique(tags[record.holds(tags)] - record.first_id).tolist()
+            for tag in tags[bisect_left(tags, record.first_id) : bisect_left(tags, record.end_id)]
         ]
 
     def _start(self) -> Floats | None:

@@ -14,6 +14,7 @@ from lsmo.engine.conversion import Converter
 from lsmo.engine.driver import Driver, Inbox
 from lsmo.engine.open_batch import RESOLVED, OpenBatch
 from lsmo.engine.state import RunState
+from lsmo.optimizers.base import Task
 from lsmo.population import Population
 
 _ROUNDS = 5
@@ -44,9 +45,7 @@ def prepare(state: RunState, driver: Driver, convert: Converter, step: Step) -> 
     if not (state.open or len(task.pending_tags) or len(task.recent) or state.parallel):
         driver.take_inbox()
         return
-    waiting = [(batch, batch.marks != RESOLVED) for batch in state.open]
-    task.pending = np.vstack([task.pending[:0], *(convert.unit_x(b.record)[rows] for b, rows in waiting)])
-    task.pending_tags = np.concatenate([task.pending_tags[:0], *(b.record.ids[rows] for b, rows in waiting)])
+    note_pending(task, state, convert)
     if step.extra:
         recent = task.empty().join(*driver.waiting.designs, *_undelivered(state.open.batches, convert))
         task.recent = recent if recent.ok.all() else recent[recent.ok]
@@ -58,6 +57,13 @@ def prepare(state: RunState, driver: Driver, convert: Converter, step: Step) -> 
     if state.parallel and len(driver.inbox.designs) > 1:
         driver.inbox.designs = [task.empty().join(*driver.inbox.designs)]
     driver.take_inbox()
+
+
+def note_pending(task: Task, state: RunState, convert: Converter) -> None:
+    """Tell the task which candidates have no result yet."""
+    waiting = [(batch, batch.marks != RESOLVED) for batch in state.open]
+    task.pending = np.vstack([task.pending[:0], *(convert.unit_x(b.record)[rows] for b, rows in waiting)])
+    task.pending_tags = np.concatenate([task.pending_tags[:0], *(b.record.ids[rows] for b, rows in waiting)])
 
 
 def results_so_far(state: RunState, convert: Converter) -> Inbox:

@@ -46,7 +46,9 @@ def population(run: Run) -> Designs:
         inbox = inbox.then(steps.results_so_far(state, run.convert))
     elif state.open.proposed:
         inbox = Inbox()
-    members = run.driver.population(inbox, used=run.evaluations, budget=state.budget)
+    task = replace(run.driver.task, used=run.evaluations, budget=state.budget)
+    steps.note_pending(task, state, run.convert)  # as it is now: that of the last step is not saved
+    members = run.driver.population(inbox, task)
     x = run.convert.space.decode(members.x)
     for record in (*state.exact, *(record for record in state.open.records() if record.given)):
         assert record.x is not None
@@ -58,6 +60,9 @@ def population(run: Run) -> Designs:
     )
     values[~members.measured, : spec.n_obj] = np.nan
     # An optimizer has no outputs, and has stand-ins for values that are huge or were not reported.
+    # If the history has forgotten a row, a constraint that may be such a stand-in is shown as missing.
+    g = values[:, spec.n_obj : spec.n_obj + spec.n_con]
+    g[run.convert.rules.violates(values)[:, None] & (g == run.convert.unreported_g[: spec.n_con])] = np.nan
     inexact = (abs(values) > HUGE).any(axis=1) | (members.violation > 0) | (spec.n_out > 0)
     for id_, told in run.results(members.tag[inexact]).items():
         values[members.tag == id_] = told

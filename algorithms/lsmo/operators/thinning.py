@@ -79,7 +79,8 @@ def _gaps(points: Floats, cells: list[Ints], size: int) -> Floats:
         distance.put(slots, -1)
         offset = columns - by_slot.take(slots, axis=1)[:, :, None]
         np.minimum(distance, np.einsum("ijk,ijk->jk", offset, offset), out=distance)
-    return np.bincount(rows.ravel(), gaps)  # a point that fills up its cell has 0 the second time
+    # A point that is repeated to fill up its cell has 0 the second time.
+    return np.asarray(np.bincount(rows.ravel(), gaps), float)
 
 
 def _cells(points: Floats, size: int) -> list[Ints]:

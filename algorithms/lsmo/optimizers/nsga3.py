@@ -69,7 +69,7 @@ class Nsga3(Optimizer[Options, Nsga3State]):
         (safe,), (contested,) = (rank < last).nonzero(), (rank == last).nonzero()
         counts = np.bincount(niche[safe], minlength=len(self._lines))
         chosen = fill_niches(niche[contested], distance[contested], counts, size - len(safe), self.rng)
-        return rows[np.concatenate([safe, contested[chosen]])]
+        return np.concatenate([rows[safe], rows[contested[chosen]]])
 
     @functools.cached_property
     def _lines(self) -> Floats:
