@@ -9,7 +9,6 @@ import numpy as np
 
 from lsmo import limits
 from lsmo.arrays import Bools, Floats
-from lsmo.engine.space import Space
 from lsmo.errors import InvalidInput, unknown_name
 from lsmo.results.designs import Designs
 from lsmo.results.values import ResultRules
@@ -35,6 +34,8 @@ class Fork:
 
     def __init__(self, old: Spec, new: Spec) -> None:
         _require_related(old, new)
+        from lsmo.engine.space import Space  # a client imports this module for `Carried` alone
+
         self._old, self._new, self._space, self._rules = old, new, Space(new), ResultRules(new)
         old_columns = {name: at for at, name in enumerate(old.variable_names)}
         self._columns = np.array([old_columns.get(name, -1) for name in new.variable_names])
