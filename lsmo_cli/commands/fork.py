@@ -28,9 +28,13 @@ def fork(
     spec = read_study(file)
     if spec.name == name:
         raise InvalidInput(f"{file} is named {name!r} too; give the new study a name of its own in that file")
-    logging.getLogger("lsmo.study.fork").setLevel(logging.ERROR)  # it would say the same as the remark below
+    log = logging.getLogger("lsmo.study.fork")
     with open_study(name, server, store) as study:
-        new = study.fork(spec)
+        log.disabled = True  # it would say the same as the remark below
+        try:
+            new = study.fork(spec)
+        finally:
+            log.disabled = False
         announce(new)
         status = new.status()
     remark(f"{new.carried}")

@@ -125,6 +125,8 @@ def _conclude(status: Status, objective: str, location: str, store: str | None) 
     if status.failed:
         look = suggest("status", status.name, store=store)
         remark(f"{counted(status.failed, 'candidate')} failed; to see why: {look}")
+    if status.front_size:
+        remark(f"to choose a design: {suggest('best', status.name, store=store)}")
     everything = [] if status.front_size else ["--all"]
     remark(
         f"to export them: {suggest('export', status.name, *everything, '--out', 'results.csv', store=store)}"

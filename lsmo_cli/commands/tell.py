@@ -38,7 +38,8 @@ def tell(
         status = study.status()
     if len(lines := results.incomplete):
         others = f" and {len(lines) - 1:,} more" if len(lines) > 1 else ""
-        remark(f"only some results are filled in on {results.origin.unit} {lines[0]}{others}")
+        where = f"{results.origin.unit} {lines[0]}{others}"
+        remark(f"only some results are filled in on {where}; such a candidate stays pending until it has all")
     if as_json:
         progress = {"evaluations": status.evaluations, "pending": status.pending, "done": status.done}
         counts = {key: value for key, value in asdict(told).items() if replace or key != "replaced"}

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from lsmo.errors import SpecError
 from lsmo_cli.output import counted, remark
 
 if TYPE_CHECKING:
@@ -27,6 +29,8 @@ def read_study(file: Path) -> Spec:
     """The file's spec, with its name."""
     from lsmo import Spec
 
+    if not os.path.isfile(file) and os.path.isfile(meant := f"{file}.toml"):
+        raise SpecError(f"{file} is not a study file; did you mean {meant}?")
     spec = Spec.from_file(file)
     return spec.model_copy(update={"name": spec.name or file.stem})
 

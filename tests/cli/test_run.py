@@ -219,3 +219,8 @@ def test_run_and_status_show_how_busy_the_slots_are_and_what_would_help(tmp_path
     for shown in (result.stderr, invoke("status", "s").stdout):
         assert re.search(r"\d% busy", shown)
         assert advice in shown if advice else not re.search("would keep|stay empty", shown)
+
+
+def test_a_studys_name_in_place_of_its_file_is_pointed_out(tmp_path, invoke):
+    (tmp_path / "beam.toml").touch()
+    assert "did you mean beam.toml?" in str(invoke("run", "beam").exception)

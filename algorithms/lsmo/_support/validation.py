@@ -37,6 +37,8 @@ def explain(error: ValidationError) -> str:
         what = item["msg"].removeprefix("Value error, ").replace("Input should", "should")
         if item["type"] == "missing":
             what = "is required"
+        elif item["type"] == "list_type" and len(item["loc"]) == 1 and isinstance(item["input"], Mapping):
+            what += f"; in TOML, write [[{item['loc'][0]}]], with two brackets"
         elif item["type"] != "value_error" and isinstance(item["input"], str | int | float):
             what += f", not {_brief(item['input'])}"
         lines.append(f"{where.removeprefix('.')}: {what}" if where else what)

@@ -41,7 +41,8 @@ def values_of(spec: Spec, answer: Any, rows: int, vectorized: bool, named: bool 
         return as_values(spec, rows, *parts)
     except InvalidInput as error:
         advice = _advice(spec, rows, vectorized, named)
-        raise WrongShape(f"the function's answer does not fit: {error}; {advice}") from None
+        end = "" if str(error).endswith("?") else f"; {advice}"  # a suggested name is advice enough
+        raise WrongShape(f"the function's answer does not fit: {error}{end}") from None
 
 
 def _is_in_parts(spec: Spec, answer: Any) -> bool:

@@ -208,4 +208,6 @@ class _Loop:
             "lsmo stopped because the function failed on every candidate that it was given. "
             "If such designs cannot be evaluated, return NaN for them."
         )
+        if isinstance(self.last_error, IndexError) and "only integers" in str(self.last_error):
+            self.last_error.add_note("If it takes one design as a dict, pass named=True.")
         return self.last_error

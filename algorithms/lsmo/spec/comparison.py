@@ -25,7 +25,8 @@ def require_same(stored: Spec, given: Spec, budget: int, what: str) -> None:
     if found:
         more = given.budget - budget
         only_budget = len(found) == 1 and more > 0
-        fix = f"extend it by {more}" if only_budget else "restore the old values, or start a new study"
+        otherwise = "restore the old values, or fork it to keep its results in a new study"
+        fix = f"extend it by {more}" if only_budget else otherwise
         raise StudyExists(f"{what} has another spec: {'; '.join(found)}; {fix}")
 
 

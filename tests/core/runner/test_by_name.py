@@ -54,3 +54,8 @@ def test_every_form_of_answer_gives_the_same_run():
 def test_a_wrong_or_missing_name_stops_the_run_at_once(answer, message):
     with pytest.raises(InvalidInput, match=message):
         lsmo.optimize(lambda design: answer, SPEC, named=True)
+
+
+def test_a_function_that_takes_a_dict_is_told_of_named():
+    with pytest.raises(IndexError, match="pass named=True"):
+        lsmo.optimize(lambda design: design["x"], lsmo.Spec.box(0, 1, budget=2, retries=0), outage=0)

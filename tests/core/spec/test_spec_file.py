@@ -92,11 +92,12 @@ def test_a_syntax_error_names_the_line_and_the_likely_cause(read, line, cause):
     [
         (b"# fine\r" + STUDY.encode("cp1252"), "line 2 is not valid Unicode; save the file as UTF-8"),
         (" \n", "empty"),
+        (STUDY + "[outputs]\nname = 'time'", r"write \[\[outputs\]\], with two brackets"),
         ('{"budget": 1, "budget": 2}', "'budget' is given twice"),
         ('{"a": ' + "[" * 100_000, "not valid JSON"),
         (STUDY + "\0", "not UTF-8 text"),
     ],
-    ids=["code page", "empty", "repeated key", "deep", "binary"],
+    ids=["code page", "empty", "one bracket", "repeated key", "deep", "binary"],
 )
 def test_a_file_that_cannot_be_read_says_why(read, content, message):
     with pytest.raises(SpecError, match=message):
