@@ -1,9 +1,10 @@
+import gc
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.processes import ServerProcess, run_cli
+from tests.processes import ForkedServer, run_cli
 
 # Tests run side by side, so each keeps to one thread; the processes that they start inherit this.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -18,10 +19,21 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Imports make millions of objects that stay, which every later search for garbage would go through."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 @pytest.fixture
 def server(tmp_path):
     """A real `lsmo serve` process, on a store of its own."""
-    with ServerProcess(tmp_path / "server.db") as process:
+    with ForkedServer(tmp_path / "server.db") as process:
         yield process
 
 

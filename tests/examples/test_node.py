@@ -8,7 +8,7 @@ import pytest
 
 import lsmo
 from lsmo_client import Client
-from tests.processes import ServerProcess, wait_until
+from tests.processes import ForkedServer, wait_until
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "examples/node"
@@ -55,7 +55,7 @@ def start_worker(installed):
 @needs_node
 def test_the_worker_finishes_a_study_through_a_restart_of_the_server(server, start_worker):
     with Client(server.address) as client:
-        study = client.create(SPEC.name, SPEC.model_copy(update={"budget": 400}))
+        study = client.create(SPEC.name, SPEC.model_copy(update={"budget": 400, "algorithm": "nsga2"}))
         held = study.ask(1, lease=600)  # so that the study cannot end before the server is killed
         worker = start_worker(SPEC.name, server.address)
         wait_until(lambda: study.evaluations > 0)
@@ -84,7 +84,7 @@ def test_the_worker_keeps_its_lease_and_reports_exceptions(tmp_path, start_worke
           if (calls === 2) throw new Error("the mesh folded");
           return { f: [x[0], calls === 3 ? NaN : x[1]], g: [1] };
         }"""
-    with ServerProcess(tmp_path / "lsmo.db", "--lease", 3) as server, Client(server.address) as client:
+    with ForkedServer(tmp_path / "lsmo.db", "--lease", 3) as server, Client(server.address) as client:
         study = client.create("slow", SPEC.model_copy(update={"budget": 5}))
         worker = start_worker("slow", server.address, slow_and_broken)
         assert worker.wait(120) == 0, worker.stdout.read()

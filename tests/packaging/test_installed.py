@@ -4,12 +4,12 @@ import os
 import re
 import subprocess
 import sys
-import sysconfig
 import tomllib
 import zipfile
 from pathlib import Path
 
 import pytest
+import typer
 
 import lsmo
 
@@ -47,7 +47,7 @@ def test_a_wheel_runs_a_study_beside_the_users_own_algorithms_module(wheel, tmp_
         "def evaluate(x):\n    return x[:, :2] * [1, -1] + x[:, [2, 0]]\n"
     )
     # Without the site module, the dependencies are found but the editable install is not.
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(site), sysconfig.get_path("purelib")])}
+    environment = os.environ | {"PYTHONPATH": f"{site}{os.pathsep}{Path(typer.__file__).parents[1]}"}
     command = [sys.executable, "-S", "-m", "lsmo_cli", "run", "study.toml", "--json"]
     result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert '"evaluations": 60' in result.stdout and '"failed": 0' in result.stdout, result.stderr

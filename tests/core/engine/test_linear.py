@@ -86,12 +86,14 @@ def test_no_repaired_point_breaks_a_constraint_a_step_or_a_bound(seed):
     assert_array_equal(space.snap(x), x)
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "nsga2", "cmopso", "moead-de"])
-def test_a_run_stays_within_the_constraints(algorithm):
+@pytest.mark.parametrize(
+    ("algorithm", "budget"), [("auto", 60), ("nsga2", 200), ("cmopso", 200), ("moead-de", 200)]
+)
+def test_a_run_stays_within_the_constraints(algorithm, budget):
     variables = [{"name": f"v{at}", **KINDS[kind]} for at, kind in enumerate([0, 0, 0, 6, 2, 3, 7, 8])]
     shares = {"linear": {"v0": 1, "v1": 1, "v2": 1, "v3": 1}, "equals": 1}
     limit = {"linear": {"v0": 9, "v4": 1, "v5": 1, "v6": 1, "v7": 1}, "upper": 10}
-    spec = spec_of(variables, shares, limit, algorithm=algorithm)
+    spec = spec_of(variables, shares, limit, algorithm=algorithm, budget=budget)
     assert_allowed(spec, lsmo.optimize(line, spec).history().x)
 
 

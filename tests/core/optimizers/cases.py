@@ -59,6 +59,10 @@ def drive(study, evaluate=bowls):
     return np.concatenate(seen)
 
 
+def resume(path):
+    return drive(lsmo.Study.load(path))
+
+
 def batches(study, evaluate=bowls):
     """Run a study to its end. Returns each batch's phase and size."""
     seen = []

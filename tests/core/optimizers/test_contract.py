@@ -1,8 +1,7 @@
 """The promises that every algorithm keeps."""
 
-import subprocess
-import sys
-from pathlib import Path
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
@@ -10,9 +9,12 @@ from numpy.testing import assert_array_equal
 
 import lsmo
 from lsmo.operators.selection import nondominated
-from tests.core.optimizers.cases import BUDGET, N_VAR, VARIANTS, bowls, drive, small_spec
+from tests.core.optimizers.cases import BUDGET, N_VAR, VARIANTS, bowls, drive, resume, small_spec
 
 pytestmark = pytest.mark.parametrize("variant", VARIANTS)
+
+ONE_PHASE = ("cmopso", "moead-de", "nsga2", "nsga3")
+"""These repeat one generation, so a short run shows every kind of state."""
 
 
 def rough(x):
@@ -44,7 +46,7 @@ def assert_sound(study, x, evaluate=bowls):
 def test_reloading_at_every_step_with_shuffled_partial_tells_changes_nothing(
     variant, evaluate, constraints, tmp_path
 ):
-    spec = small_spec(variant, constraints=constraints)
+    spec = small_spec(variant, constraints=constraints, budget=150 if variant in ONE_PHASE else BUDGET)
     straight = lsmo.Study(spec)
     expected = drive(straight, evaluate)
 
@@ -69,7 +71,14 @@ def test_reloading_at_every_step_with_shuffled_partial_tells_changes_nothing(
     assert_same(study.population(), straight.population())
 
 
-def test_a_fresh_process_carries_on_from_the_middle_of_a_batch(variant, tmp_path):
+@pytest.fixture(scope="module")
+def other_process():
+    """A new interpreter, which has seen nothing of the studies that it is given."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
+def test_another_process_carries_on_from_the_middle_of_a_batch(variant, other_process, tmp_path):
     expected = drive(lsmo.Study(small_spec(variant)))
     study = lsmo.Study(small_spec(variant))
     while study.evaluations < 40:
@@ -77,13 +86,7 @@ def test_a_fresh_process_carries_on_from_the_middle_of_a_batch(variant, tmp_path
         study.tell(batch.ids, bowls(batch.x))
     study.ask()
     study.save(tmp_path / "study.lsmo")
-    script = (
-        "import sys, numpy, lsmo; from tests.core.optimizers.cases import drive;"
-        "numpy.save(sys.argv[2], drive(lsmo.Study.load(sys.argv[1])))"
-    )
-    command = [sys.executable, "-c", script, tmp_path / "study.lsmo", tmp_path / "x.npy"]
-    subprocess.run(command, check=True, cwd=Path(__file__).parents[3])
-    assert_array_equal(np.load(tmp_path / "x.npy"), expected[40:])
+    assert_array_equal(other_process.submit(resume, tmp_path / "study.lsmo").result(), expected[40:])
 
 
 def test_the_seed_alone_decides_the_run(variant):

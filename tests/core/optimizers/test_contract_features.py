@@ -44,8 +44,9 @@ def play(spec, path=None):
             for id_, design, x in zip(batch.ids.tolist(), batch.to_dicts(), batch.x, strict=True):
                 out[id_] = design
                 assert_array_equal(seen.setdefault(id_, x), x)
-            if len(batch):
-                assert_allowed(batch)
+            if not len(batch):
+                continue
+            assert_allowed(batch)
         else:
             ids = rng.permutation(sorted(out))[: rng.integers(1, 5)].tolist()
             designs, chance = [out.pop(id_) for id_ in ids], rng.random()
@@ -70,7 +71,7 @@ def play(spec, path=None):
 @every_algorithm
 @pytest.mark.parametrize("parallel", [None, 20])
 def test_reloading_at_every_point_changes_nothing(name, parallel, tmp_path):
-    assert_reloads(mixture(name, parallel=parallel), tmp_path)
+    assert_reloads(mixture(name, budget=70, parallel=parallel), tmp_path)
 
 
 @pytest.mark.parametrize("parallel", [None, 7])

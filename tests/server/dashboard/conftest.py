@@ -7,7 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from lsmo_cli.commands.dashboard import open_dashboard
 from lsmo_client import Client
-from tests.processes import ServerProcess
+from tests.processes import ForkedServer
 
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
 PATIENCE = 90_000
@@ -17,7 +17,7 @@ LOCAL = ("http://127.0.0.1:", "file:", "data:", "blob:")
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
     with (
-        ServerProcess(tmp_path_factory.mktemp("browser") / "lsmo.db") as server,
+        ForkedServer(tmp_path_factory.mktemp("browser") / "lsmo.db") as server,
         Client(server.address, worker="<i>node</i>") as client,
     ):
         yield client
