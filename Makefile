@@ -40,7 +40,7 @@ bench: .venv/installed-bench
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("lsmo needs Python 3.11 or later; try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet 'pip>=25.1'
-	$(INSTALL) --editable '.[torch]'
+	$(INSTALL) --editable .
 	@$(BIN)/python -m compileall -q $(SOURCES)
 	@touch $@
 
