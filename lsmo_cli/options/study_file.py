@@ -37,9 +37,9 @@ def read_study(file: Path) -> Spec:
 
 def warn_about_simulator(spec: Spec, folder: Path) -> None:
     """Name the fields that cannot hold their variables. `lsmo check` refuses these."""
-    from lsmo_client.simulators.protocol import Protocol
-
     if spec.simulator is not None and spec.simulator.command is not None:
+        from lsmo_client.simulators.protocol import Protocol
+
         found = Protocol(spec, folder).shortcomings()
         for shortcoming in found[:_SHOWN_FIELDS]:
             remark(f"warning: {shortcoming}")

@@ -8,7 +8,6 @@ import numpy as np
 
 from lsmo import limits
 from lsmo.arrays import Bools, Floats, Ints
-from lsmo.engine.space import Space
 from lsmo.errors import InvalidInput
 from lsmo.results.values import ResultRules
 from lsmo.spec import Spec
@@ -124,6 +123,8 @@ def read_designs(
 
 
 def _check_variables(table: Table, spec: Spec, x: Floats) -> None:
+    from lsmo.engine.space import Space  # a worker never reads designs
+
     space, step = Space(spec), max(1, _CHECKED_AT_ONCE // spec.n_var)
     for start in range(0, len(x), step):
         for row, column in np.argwhere(table.blank[start : start + step, : spec.n_var])[:1]:
