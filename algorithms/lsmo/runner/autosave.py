@@ -1,5 +1,6 @@
 """Keeping a study in a checkpoint file: resuming from it, and saving often at a bounded cost."""
 
+import logging
 import os
 import tempfile
 import time
@@ -10,6 +11,8 @@ from lsmo.errors import CheckpointError
 from lsmo.spec import Spec
 from lsmo.spec.comparison import require_same
 from lsmo.study import Study
+
+log = logging.getLogger(__name__)
 
 _SHARE = 0.05
 """Saving takes at most this share of the run's time."""
@@ -27,7 +30,9 @@ def resume_or_start(path: Path, spec: Spec) -> Study:
         study.extend(spec.budget - study.budget)
     study.set_parallel(spec.parallel)
     study.resume()
-    if not study.done:
+    if study.done:  # perhaps with a function that has been changed since
+        log.warning("lsmo: the study in %s is done, so nothing is evaluated; for a new run, delete it", path)
+    else:
         _require_writable(path)
     return study
 

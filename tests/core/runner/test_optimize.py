@@ -215,3 +215,11 @@ def test_a_frame_that_was_sorted_is_refused():
     with pytest.raises(InvalidInput, match="not in the order of x"):
         lsmo.optimize(sorting, SPEC)
     assert same_history(lsmo.optimize(lambda x: sorting(x).sort_index(), SPEC), lsmo.optimize(echo, SPEC))
+
+
+def test_a_finished_checkpoint_says_that_nothing_is_evaluated(tmp_path, caplog):
+    spec, path = lsmo.Spec.box([0, 0], [1, 1], budget=4, algorithm="nsga2"), tmp_path / "s.lsmo"
+    lsmo.optimize(lambda x: x, spec, checkpoint=path)
+    assert not caplog.text
+    lsmo.optimize(lambda x: -x, spec, checkpoint=path)
+    assert f"{path} is done, so nothing is evaluated" in caplog.text

@@ -132,7 +132,7 @@ def test_calls_that_queue_behind_one_study_leave_threads_for_the_others(tmp_path
         assert sum(call.exception(PATIENCE) is None for call in calls) == 5
 
 
-def test_stuck_studies_never_take_the_last_seat():
+def test_stuck_studies_always_leave_room_for_one_more_call():
     room, most = CallLimit(100, "calls"), []
     for _ in range(100):
         for study in "abcd":
