@@ -1,5 +1,6 @@
 """Quasi-Newton steps from finite differences. Start reading at `method`."""
 
-from lsmo.optimizers.auto.descent.method import Descent, DescentState
+from lsmo.optimizers.auto.descent.method import Descent
+from lsmo.optimizers.auto.descent.state import DescentState
 
 __all__ = ["Descent", "DescentState"]

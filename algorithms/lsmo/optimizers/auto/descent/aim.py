@@ -1,12 +1,13 @@
 """What an anchor aims at: its own line from the ideal point, and the merit of a design on that line."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.vectors import nonzero
 from lsmo.optimizers.auto.descent.probe import Linearisation
+from lsmo.optimizers.auto.descent.state import DescentState
 from lsmo.optimizers.auto.lines import distance_along, lines
 from lsmo.optimizers.auto.progress import FrontProgress
 from lsmo.optimizers.auto.values import values_of
@@ -21,8 +22,8 @@ _NORM = 8
 class Aim:
     """`slopes` are the latest, if there are any; they put a price on the constraints.
 
-    While variables are `pinned`, the anchor cannot choose its place on the front. Its line then goes through
-    its last probe, so that it improves all objectives in proportion.
+    While variables are `pinned`, at the values `held`, the anchor cannot choose its place on the front. Its
+    line then goes through its last probe, so that it improves all objectives in proportion.
     """
 
     task: Task
@@ -30,6 +31,18 @@ class Aim:
     anchor: int
     slopes: Linearisation | None
     pinned: Ints
+    held: Floats
+
+    @classmethod
+    def of(cls, task: Task, progress: FrontProgress, state: DescentState, anchor: int) -> "Aim":
+        slopes = state.history[-1] if state.history else None
+        if slopes is not None and len(state.pinned):
+            # The front's ends may be so far out that in its scale an objective here counts for nothing.
+            own = np.maximum(2 * (slopes.values[: task.n_obj] - progress.ideal), progress.least_span)
+            progress = replace(
+                progress, span=np.where(own > 0, np.minimum(own, progress.span), progress.span)
+            )
+        return cls(task, progress, anchor, slopes, state.pinned, state.anchors.x[:1, state.pinned])
 
     @property
     def line(self) -> Floats:
@@ -48,7 +61,7 @@ class Aim:
         merit = self._unpinned_merit(designs)
         if self.slopes is None or not len(self.pinned):
             return merit
-        moved = abs(designs.x[:, self.pinned] - self.slopes.x[self.pinned]).max(axis=1)
+        moved = abs(designs.x[:, self.pinned] - self.held).max(axis=1)
         return np.where(moved < 1e-9, merit, np.inf)
 
     def tangent(self, f: Floats) -> tuple[Floats, Floats]:

@@ -1,28 +1,29 @@
-"""Anchors: a few designs, each driven down its own line to the front. A step has three phases.
+"""Anchors: a few designs, each driven down its own line to the front. A step has these phases.
 
 probe   finite differences at the anchor that promises most (`probe`)
 step    quasi-Newton steps of several kinds and lengths, as one batch (`trials`)
+groups  the same for each group of variables by itself, if there are `groups`
 search  blends of the best of these, for as long as that pays
 
 Far from the front, its ends are the easiest gain, and there the variables that serve the other objectives
 have no slope. So the first anchor starts with its heaviest variables pinned, until the rest have settled.
+It then shifts them, to find out how the rest must follow (`valley`).
 """
-
-from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
-from lsmo.arrays import Floats, Ints
+from lsmo.arrays import Bools, Floats
 from lsmo.optimizers.auto.cells import coarse, snap
 from lsmo.optimizers.auto.descent import steps, trials
 from lsmo.optimizers.auto.descent.aim import Aim
-from lsmo.optimizers.auto.descent.probe import CurvatureAndNoise, Linearisation, Probe
+from lsmo.optimizers.auto.descent.groups import groups
+from lsmo.optimizers.auto.descent.probe import Probe
 from lsmo.optimizers.auto.descent.repair import repaired
+from lsmo.optimizers.auto.descent.state import DescentState
+from lsmo.optimizers.auto.descent.valley import Valley, longest_shift
 from lsmo.optimizers.auto.lines import LINES
 from lsmo.optimizers.auto.method import Context
 from lsmo.optimizers.auto.values import values_of
-from lsmo.optimizers.base import Task
 from lsmo.population import Population
 
 _HISTORY, _HISTORY_VALUES = 20, 2**22
@@ -47,44 +48,6 @@ _REACH = 0.03
 """The front is taken to be no smaller than what so short a move in every variable can change."""
 
 
-@dataclass
-class DescentState:
-    """What lasts from step to step, and the step that is under way.
-
-    anchors  the best design on each line that is in use; slightly infeasible ones will do
-    promise  (anchors,) the gain to expect from a step at each; negative before its first
-    opening  the gain to expect from a new anchor
-    rates    (2,) gains per evaluation of steps with a fine probe and with a wide one
-    pinned   the variables that the first anchor may not move yet
-    history  the last probes, of whichever anchors: all share what is learnt of the curvature
-
-    Of the latest step: its anchor (`current`), its `best` designs, best first, and its cost.
-    """
-
-    anchors: Population
-    promise: Floats
-    rates: Floats
-    measured: CurvatureAndNoise
-    best: Population
-    pinned: Ints = field(default_factory=lambda: np.empty(0, np.int64))
-    opening: float = 0.1
-    history: list[Linearisation] = field(default_factory=list)
-    phase: Literal["idle", "probe", "step", "search"] = "idle"
-    probe: Probe | None = None
-    wide: bool = True
-    current: int = 0
-    spent: int = 0
-    rounds: int = 0
-
-    @classmethod
-    def empty(cls, task: Task) -> "DescentState":
-        return cls(task.empty(), np.empty(0), np.zeros(2), CurvatureAndNoise.flat(task), task.empty())
-
-    @property
-    def busy(self) -> bool:
-        return self.phase != "idle"
-
-
 class Descent:
     def __init__(self, context: Context, state: DescentState) -> None:
         self.context, self.state = context, state
@@ -96,26 +59,58 @@ class Descent:
             self._begin()
         if state.probe is not None:
             return state.probe.points(self.context.most_rows)
+        if state.phase == "shift" and state.valley is not None:
+            return state.valley.shifts(size)
         if state.phase == "step":
             pull, units = self._aim(state.current).tangent(state.best.f[0])
-            return trials.first(self.task, state.history, state.measured, pull, units, size, self.rng)
+            return trials.first(self._model(pull, units), size, self.rng)
+        if state.phase == "groups":
+            return self._group_trials()
         x = trials.blends(np.vstack([state.best.x, *(past.x for past in state.history[-2:])]), size, self.rng)
         if len(broken := state.best[state.best.violation > 0][: size // 2]):
             x[: len(broken)] = repaired(self.task, broken, state.history, state.measured, self.rng)
         x[:, self.task.unordered] = state.best.x[0, self.task.unordered]
         return x
 
+    def _model(self, pull: Floats, units: Floats) -> trials.Model:
+        return trials.Model(self.task, self.state.history, self.state.measured, pull, units)
+
+    def _groups(self) -> Bools:
+        state = self.state
+        if state.affects is None:
+            return np.empty((0, self.task.n_var), bool)
+        return groups(state.affects & state.history[-1].known & ~state.history[-1].heavy(self.task.n_obj))
+
+    def _group_trials(self) -> Floats:
+        """The best design so far, with other steps in the group whose turn it is."""
+        state, every = self.state, self._groups()
+        group, n = every[state.rounds - 1], max(2 * len(trials.HESSIANS), self.context.size // len(every))
+        pull, units = self._aim(state.current).tangent(state.history[-1].values[: self.task.n_obj])
+        x = np.tile(state.best.x[0], (n, 1))
+        # Whichever objectives the group affects must have some weight.
+        x[:, group] = trials.of_group(self._model((pull + 1 / len(pull)) / 2, units), group, n, self.rng)
+        return x
+
     def _begin(self) -> None:
         state = self.state
-        count, most = len(state.anchors), LINES if self.task.n_obj > 1 else 1
         enough = max(_SETTLED, 2 * state.spent / self.task.budget)  # a tight budget cannot wait as long
         if len(state.pinned) and (state.promise[0] < enough or self.task.progress > _PINNED_UNTIL):
+            state.valley = state.valley or Valley.at(state.anchors.x[0], state.pinned)
+            state.valley.settle(state.anchors.x[0])
+            if not state.valley.is_known and self.task.progress < _PINNED_UNTIL:
+                state.phase = "shift"
+                return
             state.pinned = state.pinned[:0]
+        count, most = len(state.anchors), LINES if self.task.n_obj > 1 else 1
         if not count or (count < most and not len(state.pinned) and state.opening > state.promise.max()):
             state.promise, state.current = np.append(state.promise, -1.0), count
         else:
             state.current = int(state.promise.argmax())
         self._refresh(self.context.members)
+        self._open_probe()
+
+    def _open_probe(self) -> None:
+        state = self.state
         state.best = state.anchors[[state.current]]
         state.probe = self._plan(state.best)
         state.phase, state.wide, state.spent, state.rounds = "probe", state.probe.wide, 0, 0
@@ -124,14 +119,18 @@ class Descent:
         self.state.spent += len(batch)
         if self.state.probe is not None:
             self._read(self.state.probe, batch)
+        elif self.state.phase == "shift":
+            self._shift(batch[batch.measured])
         else:
             self._judge(batch)
 
     def describe(self) -> str:
         state = self.state
-        doing = "measuring slopes and curvatures" if state.wide else "measuring slopes"
-        if state.phase != "probe":
-            doing = "trying quasi-Newton steps" if state.phase == "step" else "refining the step"
+        doing = {
+            "probe": "measuring slopes and curvatures" if state.wide else "measuring slopes",
+            "step": "trying quasi-Newton steps",
+            "shift": "following a narrow valley",
+        }.get(state.phase, "refining the step")
         return f"{doing} at anchor {state.current + 1} of {len(state.anchors)}"
 
     def _plan(self, base: Population) -> Probe:
@@ -174,6 +173,8 @@ class Descent:
         if probe.left:
             return
         slopes = probe.slopes(state.measured)
+        affects = probe.affects(state.measured.noise)[: self.task.n_obj]
+        state.affects = affects if state.affects is None else affects | state.affects
         kept = max(2, min(_HISTORY, _HISTORY_VALUES // slopes.jacobian.size))
         state.history = [*state.history, slopes][-kept:]
         reach = _REACH * abs(slopes.jacobian[: self.task.n_obj]).sum(axis=1)
@@ -187,6 +188,16 @@ class Descent:
         slopes.known[state.pinned] = False
         state.probe, state.phase = None, "step"
 
+    def _shift(self, shifts: Population) -> None:
+        """Move the first anchor as far along the valley as is tolerable, and descend from there."""
+        state, scaled = self.state, self._aim(0).progress.scaled
+        if len(shifts):
+            state.anchors = shifts[[longest_shift(scaled(shifts.f) / scaled(state.anchors.f[0]))]]
+            state.promise[0] = -1
+            self._open_probe()
+        else:
+            state.pinned, state.phase = state.pinned[:0], "idle"
+
     def _judge(self, batch: Population) -> None:
         state, aim = self.state, self._aim(self.state.current)
         anchor = state.anchors[[state.current]]
@@ -197,9 +208,12 @@ class Descent:
         state.rounds += 1
         # Go on while a round gains at least half as much, per evaluation, as the whole step has.
         paying = 2 * (before - after) / len(batch) > (origin - after) / state.spent
-        affordable = state.rounds * len(batch) < _SEARCH_SHARE * state.spent
-        to_repair = state.rounds <= _REPAIRS and state.best.violation[0] > 0
-        if to_repair or (affordable and (paying or state.rounds == 1)):
+        searches = state.rounds - 1 - len(self._groups())
+        affordable = (searches + 1) * self.context.size < _SEARCH_SHARE * state.spent
+        to_repair = searches < _REPAIRS and state.best.violation[0] > 0
+        if searches < 0:
+            state.phase = "groups"
+        elif to_repair or (affordable and (paying or not searches)):
             state.phase = "search"
         else:
             self._finish(aim.gain(anchor.f[0], state.best.f[0], origin, after))
@@ -225,10 +239,4 @@ class Descent:
         self.state.anchors = pool[[int(self._aim(anchor).merit(pool).argmin()) for anchor in range(count)]]
 
     def _aim(self, anchor: int) -> Aim:
-        return Aim(
-            self.task,
-            self.progress,
-            anchor,
-            self.state.history[-1] if self.state.history else None,
-            self.state.pinned,
-        )
+        return Aim.of(self.task, self.progress, self.state, anchor)

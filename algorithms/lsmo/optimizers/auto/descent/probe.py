@@ -134,6 +134,13 @@ class Probe:
             )
         return Linearisation(self.x, base, jacobian, known)
 
+    def affects(self, noise: Floats) -> Bools:
+        """(k, n_var) the values that each variable's steps have changed by clearly more than the noise."""
+        rises = self.results[NOISE_POINTS:].reshape(*self.steps.shape, len(noise)) - self.values
+        affects = np.zeros((len(noise), len(self.x)), bool)
+        affects[:, self.variables] = (abs(rises) > 10 * noise + 1e-12 * abs(self.values)).any(axis=0).T
+        return affects
+
     def _denoised_base(self, measured: CurvatureAndNoise) -> Floats:
         """Estimate the noise (after Moré and Wild, 2011), and return the base's values without it."""
         heard = np.vstack([self.values, self.results[:NOISE_POINTS]]) - self.values

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from lsmo.arrays import Floats
+from lsmo.arrays import Bools, Floats
 from lsmo.operators.vectors import nonzero
 from lsmo.optimizers.auto.descent import newton
 from lsmo.optimizers.auto.descent.newton import Hessian
@@ -46,38 +46,7 @@ HESSIANS: dict[str, Callable[[Evidence], Hessian]] = {
 """Guesses at the Hessian. Which is best depends on the problem, so each gets its trials."""
 
 
-def first(
-    task: Task,
-    history: list[Linearisation],
-    measured: CurvatureAndNoise,
-    pull: Floats,
-    units: Floats,
-    n: int,
-    rng: Generator,
-) -> Floats:
-    """(n, n_var) steps from the last probe: most down the anchor's line, and the rest to its sides."""
-    model = _Model(task, history, measured, pull, units)
-    evidence = model.evidence()
-    steps = np.array([model.step(guess(evidence)) for guess in HESSIANS.values()])
-    asides = n // 3 if task.n_obj > 1 else 2 * (n > 8)
-    turn, kind = np.divmod(np.arange(n - asides), len(steps))
-    lengths = np.where(turn == 0, 1, _length((turn - rng.random(len(turn))) / max(1, turn.max())))
-    points = np.vstack([lengths[:, None] * steps[kind], *(model.aside(row, rng) for row in range(asides))])
-    points += history[-1].x
-    return points.clip(0, 1, out=points)
-
-
-def blends(best: Floats, n: int, rng: Generator) -> Floats:
-    """(n, n_var) points around best[0], in the flat that the rows of `best` span."""
-    others = best[1:] - best[0]
-    mix = rng.standard_normal((n, len(others))) * (rng.random((n, len(others))) < 0.4)
-    mix[np.arange(n), rng.integers(len(others), size=n)] = rng.standard_normal(n)
-    mix *= 10 ** rng.uniform(-1, 0.2, (n, 1))
-    points: Floats = (best[0] + mix @ others).clip(0, 1)
-    return points
-
-
-class _Model:
+class Model:
     """The last probe, with the objectives in the merit's units and the margins as distances."""
 
     def __init__(
@@ -100,17 +69,19 @@ class _Model:
         self.margins = (here.values * self.scale)[self.n_obj :] + inside
         self.linear_margins, self.linear_slopes = linear_margins(task, here.x)
         self.bounds = -here.x * here.known, (1 - here.x) * here.known
-        self.slope = float(np.sqrt(np.square(self.jacobian[: self.n_obj]).mean())) or 1.0
+        self.slope = _usual(self.jacobian[: self.n_obj])
         self.heavy = here.heavy(self.n_obj)
         self.weights = self._multipliers()
 
-    def evidence(self) -> Evidence:
-        known = np.array([past.known for past in self.history])
-        gradients = [(self.weights * self.scale) @ past.jacobian for past in self.history]
+    def evidence(self, group: Bools) -> Evidence:
+        """For these variables (n_var,) alone."""
+        known = np.array([past.known[group] for past in self.history])
+        gradients = [((self.weights * self.scale) @ past.jacobian)[group] for past in self.history]
+        slope = _usual(self.jacobian[: self.n_obj, group])
         return Evidence(
-            self._positive(self.weights @ self.curvature),
-            self._positive(self.weights @ abs(self.jacobian)),
-            np.diff([past.x for past in self.history], axis=0),
+            _positive((self.weights @ self.curvature)[group], slope),
+            _positive((self.weights @ abs(self.jacobian))[group], slope),
+            np.diff([past.x[group] for past in self.history], axis=0),
             np.diff(gradients, axis=0) * (known[1:] & known[:-1]),
         )
 
@@ -129,7 +100,8 @@ class _Model:
         weights = self.weights[: self.n_obj]
         if row >= 2 and row % 2 == 0:
             weights = rng.dirichlet(np.full(self.n_obj, 0.5))
-        d = -(weights @ self.jacobian[: self.n_obj]) / self._positive(weights @ self.curvature[: self.n_obj])
+        curvature = _positive(weights @ self.curvature[: self.n_obj], self.slope)
+        d = -(weights @ self.jacobian[: self.n_obj]) / curvature
         if row % 4 in (0, 3):
             d[self.heavy] = 0
         return d if row < 2 else d * _length(rng.random(1))
@@ -150,14 +122,57 @@ class _Model:
             force, prices = np.linalg.norm(weights @ self.jacobian), weights[self.n_obj :]
             prices += force / len(prices)
             for _ in range(4):
-                hessian = Hessian.plain(self._positive(weights @ self.curvature))
+                hessian = Hessian.plain(_positive(weights @ self.curvature, self.slope))
                 _, found = self._solve(self.margins, hessian)
                 prices += 0.7 * (np.minimum(found[self.n_obj :], 10 * force) - prices)
         return weights
 
-    def _positive(self, diagonal: Floats) -> Floats:
-        size = abs(diagonal)
-        return np.maximum(size, 1e-3 * max(self.slope, float(np.median(size))))
+
+def first(model: Model, n: int, rng: Generator) -> Floats:
+    """(n, n_var) steps from the last probe: most down the anchor's line, and the rest to its sides."""
+    x = model.history[-1].x
+    evidence = model.evidence(np.ones(len(x), bool))
+    steps = np.array([model.step(guess(evidence)) for guess in HESSIANS.values()])
+    asides = n // 3 if model.n_obj > 1 else 2 * (n > 8)
+    points = np.vstack(
+        [_at_lengths(steps, n - asides, rng), *(model.aside(row, rng) for row in range(asides))]
+    )
+    points += x
+    return points.clip(0, 1, out=points)
+
+
+def of_group(model: Model, group: Bools, n: int, rng: Generator) -> Floats:
+    """(n, variables of the group) steps from the last probe, as if there were no other variables."""
+    evidence, gradient = model.evidence(group), model.weights @ model.jacobian[:, group]
+    free = np.ones(len(gradient))
+    steps = np.vstack([guess(evidence).divide(-gradient[None], free) for guess in HESSIANS.values()])
+    return np.asarray((model.history[-1].x[group] + _at_lengths(steps, n, rng)).clip(0, 1))
+
+
+def blends(best: Floats, n: int, rng: Generator) -> Floats:
+    """(n, n_var) points around best[0], in the flat that the rows of `best` span."""
+    others = best[1:] - best[0]
+    mix = rng.standard_normal((n, len(others))) * (rng.random((n, len(others))) < 0.4)
+    mix[np.arange(n), rng.integers(len(others), size=n)] = rng.standard_normal(n)
+    mix *= 10 ** rng.uniform(-1, 0.2, (n, 1))
+    points: Floats = (best[0] + mix @ others).clip(0, 1)
+    return points
+
+
+def _usual(slopes: Floats) -> float:
+    return float(np.sqrt(np.square(slopes).mean())) or 1.0
+
+
+def _positive(diagonal: Floats, slope: float) -> Floats:
+    size = abs(diagonal)
+    return np.maximum(size, 1e-3 * max(slope, float(np.median(size))))
+
+
+def _at_lengths(steps: Floats, n: int, rng: Generator) -> Floats:
+    """n rows: each of the steps as it is, and then at other lengths."""
+    turn, kind = np.divmod(np.arange(n), len(steps))
+    lengths = np.where(turn == 0, 1, _length((turn - rng.random(n)) / max(1, turn.max())))
+    return np.asarray(lengths[:, None] * steps[kind])
 
 
 def _length(quantiles: Floats) -> Floats:

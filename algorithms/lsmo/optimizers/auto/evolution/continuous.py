@@ -88,6 +88,11 @@ def chords(parents: Parents, n: int) -> Floats:
     return walk.along_chords(parents.anchors.x, parents.context.task.n_obj, n, parents.context.rng)
 
 
+def valley(parents: Parents, n: int) -> Floats:
+    assert parents.descent.valley is not None
+    return parents.descent.valley.along(parents.x[parents.pick(n)], parents.context.rng)
+
+
 def repair(parents: Parents, n: int) -> Floats:
     misses, descent = parents.misses[np.arange(n) % len(parents.misses)], parents.descent
     return repaired(parents.context.task, misses, descent.history, descent.measured, parents.context.rng)

@@ -44,6 +44,10 @@ def _can_walk(parents: Parents) -> bool:
     return len(parents.anchors) > 1
 
 
+def _has_valley(parents: Parents) -> bool:
+    return parents.descent.valley is not None and bool(parents.descent.valley.lengths.any())
+
+
 def _can_repair(parents: Parents) -> bool:
     return bool(len(parents.misses) and parents.descent.history)
 
@@ -66,6 +70,7 @@ ARMS = {
     "nudges": Arm("evolving by small steps from the front", continuous.nudges, _is_fine),
     "spline": Arm("walking the front between the anchors", continuous.spline, _can_walk),
     "chords": Arm("walking the front beyond the anchors", continuous.chords, _can_walk),
+    "valley": Arm("moving designs along a narrow valley", continuous.valley, _has_valley),
     "repair": Arm("moving designs back inside the constraints", continuous.repair, _can_repair),
     "neighbours": Arm("trying neighbouring values and other choices", discrete.neighbours, _is_coarse, True),
     "crossover": Arm("evolving by crossover of discrete values", discrete.crossover, _is_coarse, True),
