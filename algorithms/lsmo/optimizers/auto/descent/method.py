@@ -93,11 +93,10 @@ class Descent:
 
     def _begin(self) -> None:
         state = self.state
-        enough = max(_SETTLED, 2 * state.spent / self.task.budget)  # a tight budget cannot wait as long
-        if len(state.pinned) and (state.promise[0] < enough or self.task.progress > _PINNED_UNTIL):
+        if len(state.pinned) and (self._has_settled() or self.task.progress > _PINNED_UNTIL):
             state.valley = state.valley or Valley.at(state.anchors.x[0], state.pinned)
             state.valley.settle(state.anchors.x[0])
-            if not state.valley.is_known and self.task.progress < _PINNED_UNTIL:
+            if not state.valley.known.all() and self.task.progress < _PINNED_UNTIL:
                 state.phase = "shift"
                 return
             state.pinned = state.pinned[:0]
@@ -108,6 +107,17 @@ class Descent:
             state.current = int(state.promise.argmax())
         self._refresh(self.context.members)
         self._open_probe()
+
+    def _has_settled(self) -> bool:
+        """A wide probe that gains little does not show that a fine one would."""
+        state = self.state
+        fine = state.rates[0] * self.task.n_var if state.wide else 0
+        return bool(max(state.promise[0], fine) < self._enough)
+
+    @property
+    def _enough(self) -> float:
+        """The least gain for which the pinned anchor goes on. A tight budget cannot wait as long."""
+        return max(_SETTLED, 2 * self.state.spent / self.task.budget)
 
     def _open_probe(self) -> None:
         state = self.state
@@ -227,6 +237,8 @@ class Descent:
             state.promise[state.current] = gain
             if state.current:
                 state.opening = max(gain, state.opening / 2)
+            elif state.valley is not None and gain < self._enough:
+                state.valley.accept()
         if len(state.history) == 1:
             state.rates[:] = gain / state.spent
         state.rates[int(state.wide)] += 0.75 * (gain / state.spent - state.rates[int(state.wide)])

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from lsmo.arrays import Floats, Ints
+from lsmo.arrays import Bools, Floats, Ints
 
 _SHORTEST, _LONG_ENOUGH = 0.002, 0.25
 """Of a shift. The direction that a long one gives is taken to hold throughout the box."""
@@ -29,33 +29,34 @@ _SHIFTS, _MUCH_WORSE = 32, 2.0
 class Valley:
     """variables   (h,) the heavy ones
     directions  (h, n_var) how all variables move when a heavy one moves by 1
-    lengths     (h,) of the shifts that the directions come from; 0 before the first
+    known       (h,) the directions that need no further shift
     floor       (n_var,) where the anchor last settled
     """
 
     variables: Ints
     directions: Floats
-    lengths: Floats
+    known: Bools
     floor: Floats
 
     @classmethod
     def at(cls, floor: Floats, variables: Ints) -> "Valley":
         directions = (variables[:, None] == np.arange(len(floor))).astype(float)
-        return cls(variables, directions, np.zeros(len(variables)), floor)
+        return cls(variables, directions, np.zeros(len(variables), bool), floor)
 
-    @property
-    def is_known(self) -> bool:
-        return bool((self.lengths >= _LONG_ENOUGH).all())
+    def accept(self) -> None:
+        """The latest shift has left little to correct: its direction is right, or there is no valley."""
+        self.known[self.known.argmin()] = True
 
     def settle(self, floor: Floats) -> None:
         way, self.floor = floor - self.floor, floor
         row = abs(way[self.variables]).argmax()
         if shift := way[self.variables[row]]:
-            self.directions[row], self.lengths[row] = way / shift, abs(shift)
+            self.directions[row] = way / shift
+            self.known[row] |= abs(shift) >= _LONG_ENOUGH
 
     def shifts(self, most: int) -> Floats:
         """(n, n_var) ever longer shifts of the first variable that needs one, to the side with more room."""
-        row = (self.lengths < _LONG_ENOUGH).argmax()
+        row = self.known.argmin()
         at = self.floor[self.variables[row]]
         longest = (_RIM if at > 0.5 else 1 - _RIM) - at
         lengths = np.geomspace(longest, np.sign(longest) * _SHORTEST, min(most, _SHIFTS))[::-1]

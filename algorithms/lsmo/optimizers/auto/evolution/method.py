@@ -45,7 +45,7 @@ def _can_walk(parents: Parents) -> bool:
 
 
 def _has_valley(parents: Parents) -> bool:
-    return parents.descent.valley is not None and bool(parents.descent.valley.lengths.any())
+    return parents.descent.valley is not None
 
 
 def _can_repair(parents: Parents) -> bool:
