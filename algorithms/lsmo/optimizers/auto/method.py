@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
 from numpy.random import Generator
 
-from lsmo.arrays import Floats
+from lsmo.arrays import Floats, Ints
+from lsmo.optimizers.auto.lines import distance_along, lines
 from lsmo.optimizers.auto.progress import FrontProgress
 from lsmo.optimizers.base import Task
 from lsmo.population import Population
@@ -26,6 +28,15 @@ class Context:
     size: int
     most_rows: int
     rng: Generator
+
+    def merit(self, designs: Population, line: int) -> Floats:
+        """(n,) less is better: the one objective, or else how far out they are on one of the `lines`."""
+        if self.task.n_obj == 1:
+            return designs.f[:, 0]
+        return distance_along(self.progress.scaled(designs.f), lines(self.task.n_obj)[line], 2)
+
+    def best_first(self, designs: Population, line: int) -> Ints:
+        return np.lexsort((np.where(designs.ok, self.merit(designs, line), 0), designs.violation))
 
 
 class Method(Protocol):

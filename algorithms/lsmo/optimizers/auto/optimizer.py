@@ -27,6 +27,7 @@ from lsmo.optimizers.auto.method import Context, Method
 from lsmo.optimizers.auto.model import Model, ModelState
 from lsmo.optimizers.auto.options import AutoOptions
 from lsmo.optimizers.auto.rounds import Round
+from lsmo.optimizers.auto.scan import Scan
 from lsmo.optimizers.auto.sizes import Sizes
 from lsmo.optimizers.auto.state import AutoState
 from lsmo.optimizers.auto.weights import ampleness, base_weights
@@ -234,6 +235,8 @@ class Auto(Optimizer[AutoOptions, AutoState]):
             return Descent(replace(context, members=state.middle or state.members), state.descent)
         if name == "exchange":
             return Exchange(context, state.exchanges[end])
+        if name == "scan":
+            return Scan(context, state.scan)
         if not Team.suits(self.task):
             return Restarts(context, state.restarts)
         state.team = state.team or TeamState.empty(self.task)

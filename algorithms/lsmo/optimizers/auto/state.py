@@ -12,6 +12,7 @@ from lsmo.optimizers.auto.exchange import ExchangeState
 from lsmo.optimizers.auto.model import ModelState
 from lsmo.optimizers.auto.progress import FrontProgress
 from lsmo.optimizers.auto.rounds import Round
+from lsmo.optimizers.auto.scan import ScanState
 from lsmo.optimizers.auto.shares import Shares
 from lsmo.optimizers.auto.tried import Tried
 from lsmo.optimizers.base import State, Task
@@ -37,6 +38,7 @@ class AutoState(State):
     model: ModelState | None = None
     team: TeamState | None = None
     restarts: RestartsState = field(default_factory=RestartsState)
+    scan: ScanState = field(default_factory=ScanState)
     exchanges: list[ExchangeState] = field(default_factory=list)
     methods: Shares = field(default_factory=Shares)
     arms: Shares = field(default_factory=Shares)

@@ -35,12 +35,14 @@ def base_weights(task: Task, state: AutoState, round_size: int) -> dict[str, flo
     if state.model is not None and state.model.seen < _model_alone(task):
         return {"model": 1.0}
     if task.n_obj > 2 and ampleness(task) == 1 and task.progress < _HEAD_START:
-        return {"evolution": 1.0}
+        weights = {"evolution": 2.0, "scan": _scan(task)}
+        return {name: weight for name, weight in weights.items() if weight}
     weights = {
         "descent": _descent(task, state, round_size),
         "model": 0 if state.model is None else (_model_alone(task) / state.model.seen) ** 2,
         "exchange": _exchange(task, state),
         "covariance": _covariance(task, state),
+        "scan": _scan(task),
         "evolution": 0.05 + _EVOLUTION[min(task.n_obj, 3) - 1] * ampleness(task) ** 3,
     }
     return {name: weight for name, weight in weights.items() if weight}
@@ -65,6 +67,15 @@ def _exchange(task: Task, state: AutoState) -> float:
     if task.budget < _LEAST_FOR_EXCHANGE * task.n_var or not state.members.measured.any():
         return 0
     return _EXCHANGE * float(coarse(task).mean())
+
+
+_SCAN = 0.15
+
+
+def _scan(task: Task) -> float:
+    if task.budget < _AMPLE * task.n_var or coarse(task).all():
+        return 0
+    return _SCAN
 
 
 def _covariance(task: Task, state: AutoState) -> float:

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lsmo.arrays import Floats, Ints
+from lsmo.arrays import Floats
 from lsmo.optimizers.auto.covariance.strategy import Strategy
-from lsmo.optimizers.auto.lines import LINES, distance_along, lines
+from lsmo.optimizers.auto.lines import LINES
 from lsmo.optimizers.auto.method import Context
 from lsmo.population import Population
 
@@ -61,11 +61,11 @@ class Restarts:
     def observe(self, results: Population) -> None:
         run = self.state.run
         assert run is not None
-        order = self._best_first(results, run.line)  # failures come last
+        order = self.context.best_first(results, run.line)  # failures come last
         run.strategy.learn(run.z[order])
         run.z, results = run.z[:0], results[order[: results.ok.sum()]]
         pool = run.record.join(results[len(results) // 2 :][:1])
-        winner = self._best_first(pool, run.line)[:1]
+        winner = self.context.best_first(pool, run.line)[:1]
         run.idle = 0 if len(run.record) in winner else run.idle + 1
         run.record = pool[winner]
         stuck = run.idle > 20 + 30 * len(run.start) / run.size or run.strategy.step > 1e3
@@ -78,21 +78,12 @@ class Restarts:
     def _begin(self) -> Run:
         context, state, task = self.context, self.state, self.context.task
         restarts, line = divmod(state.runs, LINES if task.n_obj > 1 else 1)
-        start = context.members.x[self._best_first(context.members, line)[0]]
+        start = context.members.x[context.best_first(context.members, line)[0]]
         mean = context.rng.uniform(0.1, 0.9, task.n_var) if restarts else start
         affordable = max(context.size, (task.budget - task.used) // _LEAST_GENERATIONS)
         size = max(_LEAST_SIZE, min(context.size * 2 ** min(restarts, 20), affordable, context.most_rows))
         state.runs += 1
         return Run(Strategy.around(mean[~task.unordered], _FIRST_STEP), start, line, size, task.empty())
-
-    def _merit(self, designs: Population, line: int) -> Floats:
-        n_obj = self.context.task.n_obj
-        if n_obj == 1:
-            return designs.f[:, 0]
-        return distance_along(self.context.progress.scaled(designs.f), lines(n_obj)[line], 2)
-
-    def _best_first(self, designs: Population, line: int) -> Ints:
-        return np.lexsort((np.where(designs.ok, self._merit(designs, line), 0), designs.violation))
 
     def _has_settled(self, results: Population, line: int) -> bool:
         """`results` are best first, without failures or repeats."""
@@ -100,7 +91,7 @@ class Restarts:
             return True
         if results.violation[len(results) // 2] > 0:
             return bool(np.ptp(results.violation) <= 1e-9 * results.violation[-1])
-        best, median = self._merit(results[[0, len(results) // 2]], line)
+        best, median = self.context.merit(results[[0, len(results) // 2]], line)
         lag = best if self.context.task.n_obj > 1 else best - self.context.progress.ideal[0]
         return bool(median - best <= max(_SETTLED * lag, 1e-14 * abs(best)))
 

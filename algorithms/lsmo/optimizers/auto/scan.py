@@ -1,0 +1,88 @@
+"""A search of one variable's whole range, for results that have several dips along it.
+
+grid    evenly spaced values of one variable, in the best design so far
+refine  the vertex of a parabola through each dip, a few times over, for the dips that could be the deepest
+
+The variables take turns. The other methods rarely step from one narrow dip to the bottom of another.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsmo.arrays import Floats, Ints
+from lsmo.optimizers.auto.cells import coarse
+from lsmo.optimizers.auto.lines import LINES
+from lsmo.optimizers.auto.method import Context
+from lsmo.population import Population
+
+_GRID, _DIPS = 48, (12, 6, 3)
+"""The designs in the grid, and the most in each round after it."""
+
+
+@dataclass
+class ScanState:
+    """`designs` are those of the scan under way, after so many `rounds`. The first is where it began."""
+
+    designs: Population | None = None
+    rounds: int = 0
+    finished: int = 0
+
+
+@dataclass
+class Scan:
+    context: Context
+    state: ScanState
+
+    def propose(self) -> Floats:
+        context, state = self.context, self.state
+        if state.designs is None:
+            state.designs = context.members[context.best_first(context.members, self._line)[:1]]
+            n = min(_GRID, context.most_rows)
+            values = (np.arange(n) + context.rng.random()) / n
+        else:
+            values = self._vertices(state.designs)[: _DIPS[state.rounds - 1]]
+        x = np.tile(state.designs.x[0], (len(values), 1))
+        x[:, self._variable] = values
+        return x
+
+    def observe(self, results: Population) -> None:
+        state = self.state
+        assert state.designs is not None
+        state.designs, state.rounds = state.designs.join(results[results.ok]), state.rounds + 1
+        if state.rounds > len(_DIPS) or len(self._vertices(state.designs)) < 2:
+            state.designs, state.rounds, state.finished = None, 0, state.finished + 1
+
+    def describe(self) -> str:
+        return "scanning the whole range of one variable"
+
+    @property
+    def _variables(self) -> Ints:
+        return np.flatnonzero(~coarse(self.context.task))
+
+    @property
+    def _variable(self) -> int:
+        return int(self._variables[self.state.finished % len(self._variables)])
+
+    @property
+    def _line(self) -> int:
+        return self.state.finished // len(self._variables) % LINES
+
+    def _vertices(self, designs: Population) -> Floats:
+        """Where each dip's parabola is lowest, the lowest first. Only the least violation counts."""
+        values, rows = np.unique(designs.x[:, self._variable], return_index=True)
+        designs = designs[rows]
+        feasible = designs.violation == 0
+        merit = (
+            np.where(feasible, self.context.merit(designs, self._line), np.nan)
+            if feasible.any()
+            else designs.violation
+        )
+        with np.errstate(all="ignore"):
+            slopes = np.diff(merit) / np.diff(values)
+            middles = (values[1:] + values[:-1]) / 2
+            bends = np.diff(slopes) / np.diff(middles)
+            vertices = middles[:-1] - slopes[:-1] / bends
+            depths = merit[1:-1] - bends * np.square(vertices - values[1:-1]) / 2
+        dips = np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] > 0) & np.isfinite(depths))
+        return np.asarray(vertices[dips[depths[dips].argsort(kind="stable")]])
