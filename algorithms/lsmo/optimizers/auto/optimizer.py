@@ -1,12 +1,13 @@
-"""auto: five methods share the budget, each by how much it has lately improved the front.
+"""auto: six methods share the budget, each by how much it has lately improved the front.
 
     model       Gaussian processes choose the designs, when evaluations are few
     descent     quasi-Newton steps from finite differences, for smooth problems of any size
     covariance  CMA-ES, for rugged, noisy and ill-conditioned problems
     exchange    local search in catalogues and choices, along the constraints
+    scan        one variable's whole range, for results with several dips along it
     evolution   children of the best designs, which also fill in the front
 
-Each has a package of that name. After a first sample, each batch goes to the methods that are furthest behind
+Each has a module of that name. After a first sample, each batch goes to the methods that are furthest behind
 their `shares`, whose base `weights` depend on the study. All of them start from the same best designs, and no
 design is `tried` twice. A method's proposal is a round (`rounds`). With `parallel`, the other methods keep
 the slots busy while one waits for its round.

@@ -69,15 +69,12 @@ class Scan:
         return self.state.finished // len(self._variables) % LINES
 
     def _vertices(self, designs: Population) -> Floats:
-        """Where each dip's parabola is lowest, the lowest first. Only the least violation counts."""
+        """The lowest point of each dip, deepest first. While none is feasible, they are the violation's."""
         values, rows = np.unique(designs.x[:, self._variable], return_index=True)
         designs = designs[rows]
-        feasible = designs.violation == 0
-        merit = (
-            np.where(feasible, self.context.merit(designs, self._line), np.nan)
-            if feasible.any()
-            else designs.violation
-        )
+        merit = designs.violation
+        if not merit.all():
+            merit = np.where(merit == 0, self.context.merit(designs, self._line), np.nan)
         with np.errstate(all="ignore"):
             slopes = np.diff(merit) / np.diff(values)
             middles = (values[1:] + values[:-1]) / 2

@@ -12,6 +12,9 @@ _DESCENT_BESIDE_EVOLUTION = 0.7
 _COVARIANCE, _EVOLUTION = (4.0, 4.0, 0.3), (0.1, 0.4, 4.0)
 """On an ample budget, with one objective, two, and more. With more, a large population is worth more."""
 
+_SCAN = (0.5, 0.15, 0.15)
+"""Likewise. It is used only on an ample budget."""
+
 _AMPLE, _FEW = 300, 50
 """With so many evaluations for each of so few variables, evolution can succeed alone."""
 
@@ -35,8 +38,7 @@ def base_weights(task: Task, state: AutoState, round_size: int) -> dict[str, flo
     if state.model is not None and state.model.seen < _model_alone(task):
         return {"model": 1.0}
     if task.n_obj > 2 and ampleness(task) == 1 and task.progress < _HEAD_START:
-        weights = {"evolution": 2.0, "scan": _scan(task)}
-        return {name: weight for name, weight in weights.items() if weight}
+        return _in_use({"evolution": 2.0, "scan": _scan(task)})
     weights = {
         "descent": _descent(task, state, round_size),
         "model": 0 if state.model is None else (_model_alone(task) / state.model.seen) ** 2,
@@ -45,6 +47,10 @@ def base_weights(task: Task, state: AutoState, round_size: int) -> dict[str, flo
         "scan": _scan(task),
         "evolution": 0.05 + _EVOLUTION[min(task.n_obj, 3) - 1] * ampleness(task) ** 3,
     }
+    return _in_use(weights)
+
+
+def _in_use(weights: dict[str, float]) -> dict[str, float]:
     return {name: weight for name, weight in weights.items() if weight}
 
 
@@ -69,13 +75,10 @@ def _exchange(task: Task, state: AutoState) -> float:
     return _EXCHANGE * float(coarse(task).mean())
 
 
-_SCAN = 0.15
-
-
 def _scan(task: Task) -> float:
     if task.budget < _AMPLE * task.n_var or coarse(task).all():
         return 0
-    return _SCAN
+    return _SCAN[min(task.n_obj, 3) - 1]
 
 
 def _covariance(task: Task, state: AutoState) -> float:

@@ -1,6 +1,7 @@
 """Walks through discrete designs, along the front and out to one of its ends.
 
-begin    near the best design so far; later walks near a corner of the box, or any good design
+begin    near the best design so far; later walks near a corner of the box, at any good design, or at the
+         end of the front with a few variables far from their values
 measure  try single moves, and note what each does to every objective and constraint (`table`)
 plan     exchange moves that save against moves that make room at the constraints (`plans`)
 move     go to the best design of the round, even if it is worse or slightly infeasible
@@ -29,7 +30,13 @@ _PLANS = 12
 _STALE = 6
 """The age at which a promising move is measured again. Others wait up to ten times as long."""
 
-_BEGINNINGS = ("best", "corner", "any")
+_BEGINNINGS = ("best", "corner", "jump", "jump", "any", "jump", "jump")
+_JUMPS, _JUMPING, _JUMP_LENGTH = 4, 8, 0.2
+"""The starts that are tried, the variables that jump in each, and the deviation of a jump."""
+
+_BINDING, _FREE_COST = 0.2, 4
+"""A round in which fewer designs are infeasible counts so many times. So most rounds go to the ends where
+constraints bind, which the other methods find hardest."""
 
 _FIRST_WEIGHT, _LEAN, _LEAST_WEIGHT = 0.25, 3, 0.005
 """The weight of the other objectives, the factor by which it falls, and where it goes to 0."""
@@ -92,7 +99,8 @@ class Exchange:
 
     def observe(self, results: Population) -> None:
         state = self.state
-        state.spent += len(results)
+        binding = np.count_nonzero(results.violation[results.ok]) > _BINDING * results.ok.sum()
+        state.spent += len(results) * (1 if binding else _FREE_COST)
         if (walk := state.walk) is None:
             self._begin(results[results.measured])
             return
@@ -112,6 +120,11 @@ class Exchange:
         """Designs a few moves from where the next walk should begin, whose neighbours have not been tried."""
         task, members, rng = self.context.task, self.context.members, self.context.rng
         x = members.x[self._best(members, self._first_weights())]
+        if self._beginning == "jump":
+            shape = (_JUMPS, task.n_var)
+            landed = np.where(task.unordered, rng.random(shape), rng.normal(x, _JUMP_LENGTH, shape))
+            jumping = coarse(task) & (rng.random(shape) < min(0.5, _JUMPING / coarse(task).sum()))
+            return np.where(jumping, landed.clip(0, 1), x)
         if self._beginning == "corner":
             ordered = coarse(task) & ~task.unordered
             x = np.where(ordered, (x - members.x.mean(axis=0)) @ ordered > 0, x)
@@ -135,7 +148,7 @@ class Exchange:
         return _BEGINNINGS[self.state.finished % len(_BEGINNINGS)]
 
     def _first_weights(self) -> Floats:
-        others = 0.0 if self._beginning == "corner" else _FIRST_WEIGHT
+        others = 0.0 if self._beginning in ("corner", "jump") else _FIRST_WEIGHT
         return np.where(np.arange(self.context.task.n_obj) == self.state.end, 1.0, others)
 
     def _best(self, designs: Population, weights: Floats) -> int:
