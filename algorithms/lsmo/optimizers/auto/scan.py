@@ -6,7 +6,7 @@ refine  the vertex of a parabola through each dip, a few times over, for the dip
 The variables take turns. The other methods rarely step from one narrow dip to the bottom of another.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,15 +16,18 @@ from lsmo.optimizers.auto.lines import LINES
 from lsmo.optimizers.auto.method import Context
 from lsmo.population import Population
 
-_GRID, _DIPS = 48, (12, 6, 3)
+_GRID, _DIPS = 48, (12, 6, 3, 0)
 """The designs in the grid, and the most in each round after it."""
 
 
 @dataclass
 class ScanState:
-    """`designs` are those of the scan under way, after so many `rounds`. The first is where it began."""
+    """designs  of the scan under way, after so many `rounds`; the first is where it began
+    values   of its variable, for the next round
+    """
 
     designs: Population | None = None
+    values: Floats = field(default_factory=lambda: np.empty(0))
     rounds: int = 0
     finished: int = 0
 
@@ -39,18 +42,18 @@ class Scan:
         if state.designs is None:
             state.designs = context.members[context.best_first(context.members, self._line)[:1]]
             n = min(_GRID, context.most_rows)
-            values = (np.arange(n) + context.rng.random()) / n
-        else:
-            values = self._vertices(state.designs)[: _DIPS[state.rounds - 1]]
-        x = np.tile(state.designs.x[0], (len(values), 1))
-        x[:, self._variable] = values
+            state.values = (np.arange(n) + context.rng.random()) / n
+        x = np.tile(state.designs.x[0], (len(state.values), 1))
+        x[:, self._variable] = state.values
         return x
 
     def observe(self, results: Population) -> None:
         state = self.state
         assert state.designs is not None
-        state.designs, state.rounds = state.designs.join(results[results.ok]), state.rounds + 1
-        if state.rounds > len(_DIPS) or len(self._vertices(state.designs)) < 2:
+        state.designs = state.designs.join(results[results.ok])
+        state.values = self._vertices(state.designs)[: _DIPS[state.rounds]]
+        state.rounds += 1
+        if len(state.values) < 2:  # the other methods are better at finding the bottom of one dip
             state.designs, state.rounds, state.finished = None, 0, state.finished + 1
 
     def describe(self) -> str:

@@ -4,16 +4,13 @@ from lsmo.optimizers.auto.cells import coarse
 from lsmo.optimizers.auto.state import AutoState
 from lsmo.optimizers.base import Task
 
-_DESCENT, _FIRST_ANCHOR, _EXCHANGE = 0.125, 6.0, 2.0
+_DESCENT, _FIRST_ANCHOR, _EXCHANGE, _SCAN = 0.125, 6.0, 2.0, 0.15
 
 _DESCENT_BESIDE_EVOLUTION = 0.7
 """Added with many objectives, so that evolution's large weight does not crowd the descent out."""
 
 _COVARIANCE, _EVOLUTION = (4.0, 4.0, 0.3), (0.1, 0.4, 4.0)
 """On an ample budget, with one objective, two, and more. With more, a large population is worth more."""
-
-_SCAN = (0.5, 0.15, 0.15)
-"""Likewise. It is used only on an ample budget."""
 
 _AMPLE, _FEW = 300, 50
 """With so many evaluations for each of so few variables, evolution can succeed alone."""
@@ -76,9 +73,7 @@ def _exchange(task: Task, state: AutoState) -> float:
 
 
 def _scan(task: Task) -> float:
-    if task.budget < _AMPLE * task.n_var or coarse(task).all():
-        return 0
-    return _SCAN[min(task.n_obj, 3) - 1]
+    return _SCAN if task.budget >= _AMPLE * task.n_var and not coarse(task).all() else 0
 
 
 def _covariance(task: Task, state: AutoState) -> float:

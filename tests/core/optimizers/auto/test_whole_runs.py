@@ -3,6 +3,7 @@ import pytest
 
 import lsmo
 from lsmo.indicators import igd_plus
+from lsmo.optimizers.auto.evolution import ARMS
 from tests.core.optimizers.cases import batches, bowls, drive, small_spec
 
 N_VAR = 60
@@ -42,9 +43,9 @@ def test_the_contract_run_visits_every_phase_and_says_so_in_words():
         "slopes and curvatures at",
         "slopes at anchor",
         "quasi-Newton",
-        "evolving",
     ):
         assert words in said
+    assert any(arm.doing in said for arm in ARMS.values())
 
 
 def test_a_wide_problem_refines_its_steps_in_large_batches():

@@ -6,6 +6,7 @@ import numpy as np
 
 from lsmo.arrays import Floats, Ints
 from lsmo.operators.vectors import nonzero
+from lsmo.optimizers.auto.cells import snap
 from lsmo.optimizers.auto.descent.probe import Linearisation
 from lsmo.optimizers.auto.descent.state import DescentState
 from lsmo.optimizers.auto.lines import distance_along, lines
@@ -61,7 +62,8 @@ class Aim:
         merit = self._unpinned_merit(designs)
         if self.slopes is None or not len(self.pinned):
             return merit
-        moved = abs(designs.x[:, self.pinned] - self.held).max(axis=1)
+        levels = self.task.levels[self.pinned]
+        moved = abs(snap(designs.x[:, self.pinned], levels) - snap(self.held, levels)).max(axis=1)
         return np.where(moved < 1e-9, merit, np.inf)
 
     def tangent(self, f: Floats) -> tuple[Floats, Floats]:
