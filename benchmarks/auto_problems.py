@@ -1,4 +1,4 @@
-"""Problems with known fronts and no kinship to LSMOP: none has position and distance variables.
+"""Problems with known fronts. `Valley` aside, they are unlike LSMOP: none has position and distance variables.
 
 Each reports its objectives scaled so that its front spans [0, 1].
 """
@@ -123,6 +123,25 @@ class Constrained(Scaled):
     def optima(self) -> Floats:
         angle = np.linspace(0, np.pi / 2, 1000)
         return -np.sqrt(1 - self.CUT**2) * np.column_stack([np.cos(angle), np.sin(angle)])
+
+
+class Valley(Scaled):
+    """The first variable trades the objectives. All others must follow it, or both objectives suffer."""
+
+    def __init__(self, n_var: int = 100) -> None:
+        super().__init__(n_var)
+        rng = np.random.default_rng(4)
+        self.middles, self.slopes = rng.uniform([[0.4], [-0.7]], [[0.6], [0.7]], (2, n_var - 1))
+        self.root = np.linalg.qr(rng.standard_normal((n_var - 1, n_var - 1)))[0] * np.logspace(
+            0, 0.5, n_var - 1
+        )
+
+    def objectives(self, x: Floats) -> Floats:
+        off = (x[:, 1:] - self.middles - self.slopes * (x[:, :1] - 0.5)) @ self.root
+        return np.column_stack([x[:, 0], 1 - x[:, 0]]) + 30 * np.square(off).sum(axis=1, keepdims=True)
+
+    def optima(self) -> Floats:
+        return np.linspace([0, 1], [1, 0], 100)
 
 
 @functools.cache

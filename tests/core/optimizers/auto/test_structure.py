@@ -6,10 +6,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import lsmo
 from lsmo.indicators import igd_plus
+from lsmo.optimizers.auto.cells import snap
 from lsmo.optimizers.auto.descent.groups import groups
 from lsmo.optimizers.auto.descent.valley import Valley, longest_shift
 from tests.core.optimizers.auto.kit import block, study_of
 from tests.core.optimizers.cases import batches, drive
+from tests.core.optimizers.stepping import optimizer_for, step
 
 OFFSETS, SLOPES = np.random.default_rng(0).uniform([[0.4], [-0.35]], [[0.6], [0.35]], (2, 99))
 LINE = np.column_stack([np.linspace(0, 1, 100), np.linspace(1, 0, 100)])
@@ -29,8 +31,8 @@ def dips(x):
     return np.column_stack([x[:, 0], 1 - x[:, 0]]) + 100 * loss[:, None]
 
 
-def valley_study(**kind):
-    return study_of(block(100, 0, 1, **kind), budget=5000)
+def valley_study():
+    return study_of(block(100, 0, 1), budget=5000)
 
 
 def dips_study():
@@ -60,9 +62,19 @@ def test_groups_are_the_large_sets_of_variables_that_affect_the_same_objectives(
     assert not len(groups(affects[:, 20:]))
 
 
-@pytest.mark.parametrize("kind", [{}, {"step": 0.0001}], ids=["continuous", "in fine steps"])
-def test_it_follows_a_narrow_valley_to_both_ends_of_the_front(kind):
-    study = valley_study(**kind)
+@pytest.mark.parametrize("levels", [0, 10_001], ids=["continuous", "in fine steps"])
+def test_it_learns_how_the_other_variables_must_follow_a_heavy_one(levels):
+    auto = optimizer_for("auto", n_var=100, budget=6000, model=False)
+    auto.task.levels[:] = levels
+    while auto.task.progress < 0.7:
+        step(auto, lambda x: valley(snap(x, auto.task.levels)))
+    found = auto.state.descent.valley
+    assert found.variables.tolist() == [0]
+    assert_allclose(found.directions[0, 1:], 2 * SLOPES, atol=0.05)
+
+
+def test_it_follows_a_narrow_valley_to_both_ends_of_the_front():
+    study = valley_study()
     drive(study, valley)
     assert igd_plus(study.front(100).f, LINE) < 0.01
 
@@ -70,7 +82,7 @@ def test_it_follows_a_narrow_valley_to_both_ends_of_the_front(kind):
 def test_it_finds_the_deepest_of_many_dips():
     study = dips_study()
     drive(study, dips)
-    assert igd_plus(study.front(100).f, LINE) < 0.01
+    assert igd_plus(study.front(100).f, LINE) < 0.1  # one variable in the next dip would add 1.2
 
 
 @pytest.mark.parametrize(

@@ -41,6 +41,10 @@ _REPAIRS = 2
 _PINNED_SHARE, _SETTLED, _PINNED_UNTIL = 0.05, 0.02, 0.6
 """Of the gradient's square; of the front's size, gained in a step; of the budget."""
 
+_WIDE_UNTIL, _TIGHT = 0.15, 12
+"""Wide probes pass over small dips in which fine ones would end, as in implicit filtering (Kelley, 2011). So
+they go on until their gains fall to this share of the first, or less long with few evaluations per variable."""
+
 _PENALTY = 1e5
 """A rise of so many times an objective's size is a simulator's way to say that it failed."""
 
@@ -240,7 +244,8 @@ class Descent:
             elif state.valley is not None and gain < self._enough:
                 state.valley.accept()
         if len(state.history) == 1:
-            state.rates[:] = gain / state.spent
+            fine = np.clip(_TIGHT * self.task.n_var / self.task.budget, _WIDE_UNTIL, 1)
+            state.rates[:] = fine * gain / state.spent, gain / state.spent
         state.rates[int(state.wide)] += 0.75 * (gain / state.spent - state.rates[int(state.wide)])
         self._refresh(state.best)
         state.phase = "idle"
