@@ -1,4 +1,4 @@
-"""Problems with known fronts. `Valley` aside, they are unlike LSMOP: none has position and distance variables.
+"""Problems with known fronts. Unlike LSMOP, none but `Valley` has position and distance variables.
 
 Each reports its objectives scaled so that its front spans [0, 1].
 """

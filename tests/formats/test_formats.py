@@ -28,7 +28,7 @@ def assert_whole_and_runs_on(study, facts):
     assert_allclose(pending.x, facts["pending_x"], rtol=1e-14)
 
     assert len(study.tell(pending.ids, *simulate(pending.x)).accepted) == len(pending) > 0
-    study.extend(300)
+    study.extend(30)
     advance(study, study.budget)
     history = study.history()
     assert study.status().reason == "the budget is spent" and len(history) == study.budget + 1

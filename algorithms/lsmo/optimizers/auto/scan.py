@@ -19,17 +19,21 @@ from lsmo.population import Population
 _GRID, _DIPS = 48, (12, 6, 3, 0)
 """The designs in the grid, and the most in each round after it."""
 
+_FADING = 0.6
+
 
 @dataclass
 class ScanState:
     """designs  of the scan under way, after so many `rounds`; the first is where it began
     values   of its variable, for the next round
+    promise  1 after a scan that has found a deeper dip, and less after each that has not
     """
 
     designs: Population | None = None
     values: Floats = field(default_factory=lambda: np.empty(0))
     rounds: int = 0
     finished: int = 0
+    promise: float = 0.0
 
 
 @dataclass
@@ -54,6 +58,7 @@ class Scan:
         state.values = self._vertices(state.designs)[: _DIPS[state.rounds]]
         state.rounds += 1
         if len(state.values) < 2:  # the other methods are better at finding the bottom of one dip
+            state.promise = 1.0 if self._found_a_deeper_dip(state.designs) else _FADING * state.promise
             state.designs, state.rounds, state.finished = None, 0, state.finished + 1
 
     def describe(self) -> str:
@@ -70,6 +75,10 @@ class Scan:
     @property
     def _line(self) -> int:
         return self.state.finished // len(self._variables) % LINES
+
+    def _found_a_deeper_dip(self, designs: Population) -> bool:
+        best, values = self.context.best_first(designs, self._line)[0], designs.x[:, self._variable]
+        return self.state.rounds > 1 and bool(abs(values[best] - values[0]) > 2 / _GRID)
 
     def _vertices(self, designs: Population) -> Floats:
         """The lowest point of each dip, deepest first. While none is feasible, they are the violation's."""

@@ -35,13 +35,13 @@ def base_weights(task: Task, state: AutoState, round_size: int) -> dict[str, flo
     if state.model is not None and state.model.seen < _model_alone(task):
         return {"model": 1.0}
     if task.n_obj > 2 and ampleness(task) == 1 and task.progress < _HEAD_START:
-        return _in_use({"evolution": 2.0, "scan": _scan(task)})
+        return _in_use({"evolution": 2.0, "scan": _scan(task, state)})
     weights = {
         "descent": _descent(task, state, round_size),
         "model": 0 if state.model is None else (_model_alone(task) / state.model.seen) ** 2,
         "exchange": _exchange(task, state),
         "covariance": _covariance(task, state),
-        "scan": _scan(task),
+        "scan": _scan(task, state),
         "evolution": 0.05 + _EVOLUTION[min(task.n_obj, 3) - 1] * ampleness(task) ** 3,
     }
     return _in_use(weights)
@@ -72,8 +72,11 @@ def _exchange(task: Task, state: AutoState) -> float:
     return _EXCHANGE * float(coarse(task).mean())
 
 
-def _scan(task: Task) -> float:
-    return _SCAN if task.budget >= _AMPLE * task.n_var and not coarse(task).all() else 0
+def _scan(task: Task, state: AutoState) -> float:
+    """If one variable had a deeper dip, the others are likely to have one too."""
+    if task.budget < _AMPLE * task.n_var or coarse(task).all():
+        return 0
+    return _SCAN + state.scan.promise
 
 
 def _covariance(task: Task, state: AutoState) -> float:

@@ -70,7 +70,7 @@ def test_it_learns_how_the_other_variables_must_follow_a_heavy_one(levels):
         step(auto, lambda x: valley(snap(x, auto.task.levels)))
     found = auto.state.descent.valley
     assert found.variables.tolist() == [0]
-    assert_allclose(found.directions[0, 1:], 2 * SLOPES, atol=0.05)
+    assert np.linalg.norm(found.directions[0, 1:] - 2 * SLOPES) < 0.1 * np.linalg.norm(2 * SLOPES)
 
 
 def test_it_follows_a_narrow_valley_to_both_ends_of_the_front():

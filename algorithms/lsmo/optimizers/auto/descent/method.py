@@ -43,7 +43,7 @@ _PINNED_SHARE, _SETTLED, _PINNED_UNTIL = 0.05, 0.02, 0.6
 
 _WIDE_UNTIL, _TIGHT = 0.15, 12
 """Wide probes pass over small dips in which fine ones would end, as in implicit filtering (Kelley, 2011). So
-they go on until their gains fall to this share of the first, or less long with few evaluations per variable."""
+they go on until their gains fall to this share of the first, or less long on a tight budget."""
 
 _PENALTY = 1e5
 """A rise of so many times an objective's size is a simulator's way to say that it failed."""
