@@ -14,8 +14,6 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 from unittest import mock
 
-import numpy as np
-
 from benchmarks import coco, networks
 from benchmarks.auto_problems import Constrained, Curved, Rotated, Valley
 from benchmarks.costly_problems import PROBLEMS
@@ -27,7 +25,6 @@ from lsmo.bench import Case, run_all
 from lsmo.optimizers.auto import AutoOptions, evolution, weights
 from lsmo.optimizers.auto.descent import method as descent
 from lsmo.optimizers.auto.descent import trials
-from lsmo.optimizers.auto.descent.probe import Linearisation
 from lsmo.optimizers.auto.exchange import method as exchange
 
 Patch = Callable[[], AbstractContextManager[Any]]
@@ -59,7 +56,7 @@ PARTS: dict[str, Patch] = {
         name: replacing(weights, f"_{name}", lambda *_: 0)
         for name in ("descent", "covariance", "exchange", "scan")
     },
-    "heavy": replacing(Linearisation, "heavy", lambda self, *_: np.zeros(len(self.x), bool)),
+    "pinning": replacing(descent, "_PINNED_SHARE", 1),
     "groups": replacing(descent, "groups", lambda affects: affects[:0]),
     "wide": replacing(descent, "_WIDE_UNTIL", 1),
     "search": replacing(descent, "_SEARCH_SHARE", 0),
@@ -68,7 +65,7 @@ PARTS: dict[str, Patch] = {
     **{name: unused(name) for name in evolution.ARMS},
 }
 
-_DESCENT = ["descent", "heavy", "groups", "wide", "search", *trials.HESSIANS]
+_DESCENT = ["descent", "pinning", "groups", "wide", "search", *trials.HESSIANS]
 _ORDERED = ["genetic", "differential", "coordinates", "rays", "gaps", "blends", "nudges"]
 KINDS = {
     "large": [*_DESCENT, *_ORDERED, "spline", "chords", "valley", "repair"],

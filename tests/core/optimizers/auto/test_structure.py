@@ -62,7 +62,7 @@ def test_groups_are_the_large_sets_of_variables_that_affect_the_same_objectives(
     assert not len(groups(affects[:, 20:]))
 
 
-@pytest.mark.parametrize("levels", [0, 10_001], ids=["continuous", "in fine steps"])
+@pytest.mark.parametrize("levels", [0, 1_000_001], ids=["continuous", "in fine steps"])
 def test_it_learns_how_the_other_variables_must_follow_a_heavy_one(levels):
     auto = optimizer_for("auto", n_var=100, budget=6000, model=False)
     auto.task.levels[:] = levels

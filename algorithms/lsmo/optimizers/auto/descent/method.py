@@ -39,7 +39,7 @@ _REPAIRS = 2
 """So many searches are made in any case while the best trial is infeasible."""
 
 _PINNED_SHARE, _SETTLED, _PINNED_UNTIL = 0.05, 0.02, 0.6
-"""Of the gradient's square; of the front's size, gained in a step; of the budget."""
+"""Of the gradient's square, or the curvature; of the front's size, gained in a step; of the budget."""
 
 _WIDE_UNTIL, _TIGHT = 0.15, 12
 """Wide probes pass over small dips in which fine ones would end, as in implicit filtering (Kelley, 2011). So
@@ -195,9 +195,9 @@ class Descent:
         if len(state.history) == 1:
             self.progress.least_span = reach
             if self.task.n_obj > 1:
-                state.pinned = np.flatnonzero(
-                    slopes.heavy(self.task.n_obj, _PINNED_SHARE) & ~coarse(self.task)
-                )
+                heavy = slopes.heavy(self.task.n_obj, _PINNED_SHARE)
+                heavy |= state.measured.heavy(self.task.n_obj, _PINNED_SHARE)
+                state.pinned = np.flatnonzero(heavy & ~coarse(self.task))
         self.progress.least_span = np.minimum(self.progress.least_span, reach)
         slopes.known[state.pinned] = False
         state.probe, state.phase = None, "step"

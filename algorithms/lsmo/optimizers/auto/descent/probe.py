@@ -20,7 +20,7 @@ NOISE_POINTS = 6
 _LINE = 1e-4
 """How far the noise points' line reaches in each variable, at most."""
 _HEAVY = 20
-"""A variable is heavy if its squared slope is more than this many times the mean."""
+"""A heavy variable's squared slope is so many times the mean, or its curvature half as many times."""
 
 
 @dataclass
@@ -55,6 +55,13 @@ class CurvatureAndNoise:
     def flat(cls, task: Task) -> "CurvatureAndNoise":
         k = values_of(task, task.empty()).shape[1]
         return cls(np.zeros((k, task.n_var)), np.zeros(k))
+
+    def heavy(self, n_obj: int, share: float) -> Bools:
+        """(n_var,) the few variables that make up this share of an objective's curvature, and far more than
+        the rest. A heavy variable's slope can happen to be small."""
+        bends = abs(self.curvature[:n_obj])
+        least = max(_HEAVY / 2 / bends.shape[1], share) * bends.sum(axis=1, keepdims=True)
+        return np.asarray((bends > least).any(axis=0))
 
 
 @dataclass
