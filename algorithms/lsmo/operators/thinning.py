@@ -87,7 +87,7 @@ def _cells(points: Floats, size: int) -> list[Ints]:
     """Cells of equal counts, to choose `size` points from. Each cut is across a cell's widest coordinate."""
     columns = np.ascontiguousarray(points.T)
     cells: list[Ints] = [np.arange(len(points))]
-    while 2 * len(cells) * _PER_CELL <= size:
+    while 2 * len(cells) * _PER_CELL <= min(size, len(points)):
         halves = []
         for cell in cells:
             values = columns.take(cell, axis=1)

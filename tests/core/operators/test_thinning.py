@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from lsmo.operators.dominance import covered
+from lsmo.operators.subset import worthwhile
 from lsmo.operators.thinning import corners, thinned
 
 
@@ -34,3 +35,16 @@ def test_corners_cover_every_point_closely(n_obj):
     assert len(merged) == 1500 and covered(f, merged).all()
     at_random = np.minimum(f[:500], f[500:1000])
     assert (1 - merged.sum(axis=1)).sum() < 0.4 * (1 - at_random.sum(axis=1)).sum()
+
+
+@pytest.mark.parametrize("n_obj", [3, 6])
+@pytest.mark.parametrize("good", [1, 2, 3, 40])
+def test_a_front_of_far_outliers_and_a_few_good_rows_is_thinned_to_the_size_and_keeps_those(n_obj, good):
+    rng = np.random.default_rng(0)
+    outliers = 10 ** rng.uniform(3, 9, (3000, n_obj))
+    outliers[:, 0] = -1e-9 * rng.random(3000)
+    f = np.vstack([rng.dirichlet(np.ones(n_obj), good), outliers])
+    f[-30:, 1:] *= 1e6
+    kept = thinned(f, 1000)
+    assert len(np.unique(kept)) == 1000
+    assert set(worthwhile(f)) <= set(kept) and len(worthwhile(f)) < 100
