@@ -17,6 +17,8 @@ def require_same(stored: Spec, given: Spec, budget: int, what: str) -> None:
     written out or left to its default.
     """
     old, new = _essence(stored), _essence(given)
+    if stored.algorithm != given.algorithm:
+        new["options"] = old["options"]  # those of two algorithms cannot be compared
     if stored.budget <= given.budget <= budget:
         new["budget"] = old["budget"]
     else:
@@ -39,8 +41,8 @@ def _differences(old: Any, new: Any, where: str) -> Iterator[str]:
     if old == new:
         return
     if isinstance(old, dict) and isinstance(new, dict):
-        for key in (key for key in old if key in new):
-            yield from _differences(old[key], new[key], f"{where}.{key}" if where else key)
+        for key in old | new:
+            yield from _differences(old.get(key), new.get(key), f"{where}.{key}" if where else key)
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for index, pair in enumerate(zip(old, new, strict=True)):
             yield from _differences(*pair, f"{where}[{index}]")

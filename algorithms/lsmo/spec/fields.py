@@ -1,5 +1,6 @@
 """Names, units and numbers, as every part of a spec takes them."""
 
+from decimal import ROUND_HALF_EVEN, Context
 from typing import Annotated, Any
 
 import numpy as np
@@ -7,6 +8,9 @@ from pydantic import AfterValidator, BeforeValidator, PlainSerializer, PlainVali
 
 from lsmo import limits
 from lsmo.errors import InvalidInput
+
+DECIMALS = Context(prec=28, rounding=ROUND_HALF_EVEN)
+"""For sums of numbers as they were written. The user's program may have set fewer digits for its own."""
 
 
 def check_name(name: str) -> str:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from lsmo._support.validation import AnyCase, Model
-from lsmo.spec.fields import Name, Number, Numbers, Unit
+from lsmo.spec.fields import DECIMALS, Name, Number, Numbers, Unit
 
 
 def _american(value: Any) -> Any:
@@ -57,7 +57,7 @@ class Constraint(_Bounded):
             return super().bounds
         # In decimal, so that 0.499 is within 0.001 of 0.5.
         equals, tolerance = Decimal(repr(self.equals)), Decimal(repr(self.tolerance or 0.0))
-        return float(equals - tolerance), float(equals + tolerance)
+        return float(DECIMALS.subtract(equals, tolerance)), float(DECIMALS.add(equals, tolerance))
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,6 +1,6 @@
 """The kinds of variable that a user can declare. `lsmo.engine.space` maps them to the unit box."""
 
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -9,7 +9,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 from lsmo import limits
 from lsmo._support.validation import AnyCase, Model
 from lsmo.errors import unknown_name
-from lsmo.spec.fields import Name, Number, Numbers, Unit, Whole
+from lsmo.spec.fields import DECIMALS, Name, Number, Numbers, Unit, Whole
 
 
 def _choice(value: Any) -> str:
@@ -170,7 +170,8 @@ class Variable(Model):
 
 
 def _in_steps(lower: float, value: float, step: float | None) -> Decimal:
-    steps = (Decimal(repr(value)) - Decimal(repr(lower))) / Decimal(repr(step))
-    nearest = steps.to_integral_value()
-    # A bound or a step that a program has computed, such as 1 / 3, may miss by its last digit.
-    return nearest if abs(steps - nearest) < Decimal("1e-9") else steps
+    with localcontext(DECIMALS):
+        steps = (Decimal(repr(value)) - Decimal(repr(lower))) / Decimal(repr(step))
+        nearest = steps.to_integral_value()
+        # A bound or a step that a program has computed, such as 1 / 3, may miss by its last digit.
+        return nearest if abs(steps - nearest) < Decimal("1e-9") else steps

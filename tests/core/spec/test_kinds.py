@@ -1,11 +1,13 @@
 """Choices, steps, starts, equalities, linear constraints and outputs, as a spec declares them."""
 
+import decimal
 import json
 
 import pytest
 
 import lsmo
-from lsmo.errors import SpecError
+from lsmo.errors import SpecError, StudyExists
+from lsmo.spec.comparison import require_same
 
 RANGE = {"name": "a", "lower": 0, "upper": 1}
 PLAIN = {"variables": [RANGE], "objectives": [{"name": "f"}, {"name": "h"}], "budget": 10}
@@ -79,3 +81,22 @@ def test_a_study_that_uses_no_new_key_sends_none():
     assert not {"outputs", "parallel"} & set(sent)
     assert set(sent["variables"][0]) == {"name", "size", "lower", "upper", "type", "scale"}
     assert set(sent["objectives"][0]) == {"name", "direction"}
+
+
+@pytest.mark.parametrize(("old", "new"), [("a", "av"), ("av", "a"), ("a", "v")])
+def test_a_linear_constraint_with_other_variables_is_another_spec(old, new):
+    def spec(names):
+        limit = {"name": "c", "linear": dict.fromkeys(names, 1), "upper": 1}
+        return lsmo.Spec.from_dict(PLAIN | variable(lower=0, upper=1) | {"constraints": [limit]})
+
+    with pytest.raises(StudyExists, match=r"constraints\[0\]\.linear\.v is"):
+        require_same(spec(old), spec(new), 10, "it")
+
+
+def test_the_callers_decimal_precision_changes_no_bound_or_step():
+    with decimal.localcontext(prec=3):
+        spec = lsmo.Spec.from_dict(
+            PLAIN | constraint(equals=101325, tolerance=0.5) | variable(lower=0, upper=123.4, step=0.1)
+        )
+        assert spec.constraints[0].bounds == (101324.5, 101325.5)
+        assert spec.variables[1].steps_from(0.0, 123.4) == 1234
