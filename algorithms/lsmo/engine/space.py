@@ -101,14 +101,26 @@ class Space:
             snapped[rows] = values
         return snapped
 
+    def nearest(self, x: Floats) -> Floats:
+        """As `snap`, but a row that it would refuse is NaN."""
+        snapped = np.empty(x.shape)
+        for rows, _, values, wrong in self._examined(x):
+            refused = wrong.any(axis=1)
+            for region in self._regions:
+                values[:, region.columns], broken = region.snap(values[:, region.columns])
+                refused |= broken.any(axis=1)
+            snapped[rows] = np.where(refused[:, None], np.nan, values)
+        return snapped
+
     def contains(self, x: Floats) -> Bools:
         """(n,) the rows of x that `snap` would take."""
-        inside = np.empty(len(x), bool)
-        for rows, _, values, wrong in self._examined(x):
-            inside[rows] = ~wrong.any(axis=1)
-            for region in self._regions:
-                inside[rows] &= ~region.snap(values[:, region.columns])[1].any(axis=1)
-        return inside
+        return np.asarray(~np.isnan(self.nearest(x)[:, 0]))
+
+    def contains_exactly(self, x: Floats) -> Bools:
+        """(n,) the rows of x that `snap` would leave as they are, but for the last digits of a double."""
+        least, greatest = self._axes.ends()
+        leeway = 1e-9 * (greatest - least) + 1e-14 * abs(x)
+        return np.asarray((abs(self.nearest(x) - x) <= leeway).all(axis=1))
 
     def _examined(self, x: Floats) -> Iterator[tuple[slice, Floats, Floats, Bools]]:
         """For each block of rows: the nearest allowed positions and values, and where x is not near them."""

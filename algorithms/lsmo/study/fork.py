@@ -37,6 +37,7 @@ class Fork:
         from lsmo.engine.space import Space  # a client imports this module for `Carried` alone
 
         self._old, self._new, self._space, self._rules = old, new, Space(new), ResultRules(new)
+        self._old_space = Space(old)
         old_columns = {name: at for at, name in enumerate(old.variable_names)}
         self._columns = np.array([old_columns.get(name, -1) for name in new.variable_names])
         """Where each variable was; -1 for a new one, which is fixed."""
@@ -73,10 +74,13 @@ class Fork:
         values = self._rules.cleaned(
             np.column_stack([by_name.get(name, nothing) for name in new.value_names])
         )
+        # An added design may miss the old spec by its printed digits. That excuses no miss of the new one.
+        meant = self._translated_x(self._old_space.nearest(old_x))
+        allowed = self._space.contains(x) & self._space.contains_exactly(meant)
         reasons: dict[str, Bools] = {
             "that failed": ResultRules(old).failed(old_values),
             "whose variables were not kept": np.isnan(old_x[:, 0]),
-            "that the new variables or linear constraints do not allow": ~self._space.contains(x),
+            "that the new variables or linear constraints do not allow": ~allowed,
             "that lack a value for a new objective or constraint": self._rules.failed(values),
         }
         kept = np.ones(len(x), bool)

@@ -60,6 +60,25 @@ def test_without_the_historys_variables_the_front_and_the_population_are_carried
     assert fork.carried.results + fork.carried.left["whose variables were not kept"] == 39
 
 
+@pytest.mark.parametrize(
+    ("keys", "constraints", "carried"),
+    [
+        ({}, [], [0, 2, 4, 10.5]),
+        ({"upper": 1e6 + 2}, [], [0, 2]),
+        ({"lower": 1e6 + 4, "upper": 1e6 + 4}, [], [4]),
+        ({"lower": None, "upper": None, "values": [1e6 + 2, 1e6 + 5]}, [], [2]),
+        ({}, [{"name": "limit", "linear": {"hertz": 1}, "upper": 1e6 + 3}], [0, 2]),
+    ],
+)
+def test_a_design_that_misses_the_new_spec_by_little_is_left(keys, constraints, carried):
+    hertz = {"name": "hertz", "lower": 1e6, "upper": 1e6 + 10}
+    study = lsmo.Study(spec(variables=[hertz, METAL]))
+    # To six digits, the last is on its bound.
+    study.add([[1e6 + offset, 0] for offset in (0, 2, 4, 10.5)], np.ones((4, 2)))
+    fork = study.fork(spec(variables=[hertz | keys, METAL], constraints=constraints))
+    assert (fork.history()["hertz"] - 1e6).tolist() == carried
+
+
 def test_a_fixed_variable_can_be_added_and_dropped():
     study = finished()
     fixed = [{"name": "coat", "choices": ["zinc"]}, {"name": "depth", "lower": 3, "upper": 3}]
