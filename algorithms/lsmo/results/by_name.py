@@ -23,7 +23,7 @@ def blocks(spec: Spec, x: Floats) -> dict[str, NDArray[Any]]:
         if variable.choices is not None:
             block = texts(variable.choices, block)
         elif variable.type == "integer" and (abs(block) < 2**53).all():
-            block = block.astype(np.int64)
+            block = block.round().astype(np.int64)  # an added design may just miss its value
         found[variable.name] = block[..., 0] if variable.size == 1 else block
         start += variable.size
     return found

@@ -9,6 +9,7 @@ from lsmo.arrays import Floats
 from lsmo.errors import InvalidInput, LsmoError
 from lsmo.results.designs import Batch
 from lsmo.spec import Spec
+from lsmo.study.labels import labels_of, matched
 from lsmo.study.values import as_values
 
 
@@ -49,6 +50,8 @@ def _is_in_parts(spec: Spec, answer: Any) -> bool:
     """Whether this is `(f, g)` or `(f, g, outputs)`, rather than `return mass, cost` for one candidate."""
     if not isinstance(answer, tuple) or len(answer) not in (2, 3 if spec.n_out else 2):
         return False
+    if "outputs" not in (fields := labels_of(answer)) and matched(fields, spec.result_names, "it"):
+        return False  # a named tuple of the results themselves
     first = answer[0]
     if spec.n_con or (len(answer) == 3 and answer[1] is None and spec.n_obj != 3):
         return True

@@ -1,5 +1,6 @@
 """Arrays, lists and frames whose columns are in the spec's order, as matrices."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from lsmo.arrays import Floats, to_floats
 from lsmo.errors import InvalidInput
+from lsmo.study.labels import candidates, labelled, labels_of, matched
 
 
 def as_matrix(given: ArrayLike, what: str, rows: int | None, names: list[str]) -> Floats:
@@ -39,15 +41,18 @@ def _row(row: Floats, columns: int) -> Floats:
 
 
 def _by_name(given: Any, what: str, names: list[str]) -> Any:
-    """The named columns of a pandas frame, or entries of a series. With other labels, the order counts."""
-    if not hasattr(given, "iloc") or not names:
+    """The columns of a frame, or entries of a row, that have these names. Without them, the order counts."""
+    if not names or not (labels := labels_of(given)):
         return given
-    labels = given.axes[-1]
-    missing = [name for name in names if name not in labels]
-    if not missing:
-        return given[names]
-    if any(name in labels and name != label for name, label in zip(names, labels, strict=False)):
-        raise InvalidInput(
-            f"{what} has no column {missing[0]!r}, and its columns are not in the spec's order"
-        )
+    if own := matched(labels, names, what):
+        return given[own] if hasattr(given, "iloc") else [labelled(given, label) for label in own]
+    found = candidates(labels, names)
+    places = zip(names, labels, strict=False)
+    if moved := [name for name, label in places if found[name] and label not in found[name]]:
+        missing = next(name for name in names if not found[name])
+        problem = f"{what} has no column {missing!r}, and its columns are not in the spec's order"
+        if hasattr(given, "iloc") and any(name in found[name] for name in moved):
+            raise InvalidInput(problem)
+        # The first release took these, and may have been right to: F0 and F1 can stand for f1 and f2.
+        warnings.warn(f"lsmo: {problem}; they are read as {', '.join(names[:6])}, in turn", stacklevel=1)
     return given

@@ -1,6 +1,5 @@
 """Designs and results that are given by name: a dict of columns, a list of dicts, or a frame."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +10,7 @@ from lsmo.arrays import Bools, Floats, Ints, to_floats
 from lsmo.errors import InvalidInput, unknown_name
 from lsmo.spec import Spec
 from lsmo.study.arguments import as_ids
+from lsmo.study.labels import candidates, is_list, labelled, labels_of, matched
 
 
 @dataclass
@@ -22,50 +22,53 @@ class Columns:
 
 
 def has_names(given: Any) -> bool:
-    if isinstance(given, list | tuple):
+    if is_list(given):
         return any(isinstance(row, Mapping) for row in given)
     return isinstance(given, Mapping)
 
 
-def labels_of(given: Any) -> list[str]:
-    """The names in a frame, of pandas or another library, or in one row of it. Other things have none."""
-    labels = given.axes[-1] if hasattr(given, "iloc") else getattr(given, "columns", ())
-    return [label for label in labels if isinstance(label, str)]
-
-
 def columns_of(given: Any, what: str, names: list[str], spec: Spec) -> Columns | None:
-    """From a dict of columns, a list of dicts in which None is a row of NaN, or a frame that has `names`.
+    """From a dict of columns, a list of dicts in which None is a row of NaN, or labels that include `names`.
 
     For anything else it is None, and the columns are in the spec's order.
     """
     if not has_names(given):
-        return _frame_columns(given, what, names, spec)
+        return (_labelled_rows if is_list(given) else _labelled_columns)(given, what, names, spec)
     if isinstance(given, Mapping):
         columns = Columns(dict(given), {})
     elif all(row is None or isinstance(row, Mapping) for row in given):
-        keys = dict.fromkeys(key for row in given for key in row or ())
-        columns = Columns(
-            {key: [None if row is None else row.get(key) for row in given] for key in keys},
-            {key: np.array([row is not None and key not in row for row in given]) for key in keys},
-        )
+        columns = _from_rows(given)
     else:
         raise InvalidInput(f"{what} mixes dicts with other things; give a dict or None for each design")
     _require_known(columns, spec)
     return columns
 
 
-def _frame_columns(frame: Any, what: str, names: list[str], spec: Spec) -> Columns | None:
-    """A label may differ from its name in letter case, or by spaces around it. The exact one comes first."""
-    if not (labels := labels_of(frame)) or not names:
+def _from_rows(rows: Sequence[Mapping[Any, Any] | None]) -> Columns:
+    keys = dict.fromkeys(key for row in rows for key in row or ())
+    return Columns(
+        {key: [None if row is None else row.get(key) for row in rows] for key in keys},
+        {key: np.array([row is not None and key not in row for row in rows]) for key in keys},
+    )
+
+
+def _labelled_columns(given: Any, what: str, names: list[str], spec: Spec) -> Columns | None:
+    """From a frame, one row of it, or a named tuple. Labels that the spec lacks are ignored."""
+    if not matched(labels := labels_of(given), names, what):
         return None
-    exact, alike = Counter(labels), {label.strip().casefold(): label for label in labels}
-    own = spec.variable_names if what == "x" else spec.value_names
-    found = {name: name if name in exact else alike.get(name.casefold()) for name in own}
-    if not all(found[name] for name in names):
-        return None
-    if twice := [name for name in names if exact[found[name] or ""] > 1]:
-        raise InvalidInput(f"{what} has several columns {twice[0]!r}")
-    return Columns({name: frame[label] for name, label in found.items() if label and exact[label] == 1}, {})
+    found = candidates(labels, spec.variable_names if what == "x" else spec.value_names)
+    return Columns({name: labelled(given, own[0]) for name, own in found.items() if len(own) == 1}, {})
+
+
+def _labelled_rows(given: Sequence[Any], what: str, names: list[str], spec: Spec) -> Columns | None:
+    """From a list of a frame's rows, or of named tuples."""
+    rows: list[dict[Any, Any] | None] = []
+    for row in given:
+        columns = _labelled_columns(row, what, names, spec)
+        if columns is None and row is not None:
+            return None
+        rows.append(None if columns is None else columns.values)
+    return _from_rows(rows) if any(rows) else None
 
 
 def _require_known(columns: Columns, spec: Spec) -> None:
@@ -141,14 +144,18 @@ def with_indices(spec: Spec, x: Any) -> Any:
 
 def carried_ids(given: Any) -> Ints | None:
     """The ids in a column or a key `id`, or in an index of that name."""
-    if isinstance(given, list | tuple):
-        rows = [row if isinstance(row, Mapping) else {} for row in given]
-        keys = [key for key in {key: None for row in rows for key in row} if is_id(key)]
-        return _ids([row.get(keys[0]) for row in rows]) if keys else None
-    for label in given if isinstance(given, Mapping) else labels_of(given):
-        if is_id(label):
-            return _ids(given[label])
+    if is_list(given):
+        cells = [_id_cells(row) for row in given]
+        return _ids([own[0] if own else None for own in cells]) if any(cells) else None
+    if own := _id_cells(given):
+        return _ids(own[0])
     return _ids(given.index) if hasattr(given, "iloc") and is_id(given.index.name) else None
+
+
+def _id_cells(given: Any) -> list[Any]:
+    """What is under each key or label that says `id`."""
+    keys = given if isinstance(given, Mapping) else labels_of(given)
+    return [labelled(given, key) for key in keys if is_id(key)]
 
 
 def is_id(label: Any) -> bool:

@@ -10,6 +10,7 @@ from lsmo.errors import InvalidInput, LimitExceeded
 from lsmo.results.values import ResultRules
 from lsmo.spec import Spec
 from lsmo.study import named
+from lsmo.study.labels import labels_of
 from lsmo.study.matrices import as_matrix
 
 
@@ -58,7 +59,7 @@ def _read(spec: Spec, what: str, given: Any, rows: int, ids: Ints | None) -> dic
 
 def _refuse_other_names(spec: Spec, what: str, given: Any, names: list[str]) -> None:
     """A frame without the names is read in order, unless its ids or a constraint would pass for a result."""
-    labels = named.labels_of(given)
+    labels = labels_of(given)
     half_named = what == "f" and any(name in labels for name in names)
     others = set(spec.value_names).difference(names) if half_named else set()
     has_ids = any(map(named.is_id, labels)) and named.carried_ids(given) is not None
@@ -88,7 +89,7 @@ def check_addition(rows: int, n_var: int) -> None:
 
 def _as_designs(spec: Spec, x: Any) -> Floats:
     """(n, n_var) from designs by name, or in the spec's order."""
-    names, labels = spec.variable_names, set(named.labels_of(x))
+    names, labels = spec.variable_names, set(labels_of(x))
     if hasattr(x, "iloc") and labels.issuperset(names) and not spec.choices_by_column:
         return as_matrix(x, "x", None, names)  # in one piece, since a frame may have very many columns
     if (columns := named.columns_of(x, "x", names, spec)) is not None:

@@ -1,3 +1,4 @@
+from collections import namedtuple
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -36,6 +37,15 @@ def test_a_named_function_gets_text_and_its_outputs_and_infeasible_results_are_s
     assert history["letters"].tolist() == [len(text) for text in history["profile"]]
     assert np.array_equal(history["stress"], history["width"]) and study.status().failed == 0
     assert 0 < np.isnan(history["mass"]).sum() == (history["width"] > 0.5).sum()
+
+
+@pytest.mark.parametrize(("objectives", "constraints"), [(["mass", "stress"], []), (["mass"], ["stress"])])
+@pytest.mark.parametrize("vectorized", [True, False])
+def test_a_named_tuple_of_the_results_is_read_by_its_names(objectives, constraints, vectorized):
+    result = namedtuple("Result", "stress mass")
+    spec = lsmo.Spec.box(0, 1, objectives, constraints=constraints, budget=2, options={"model": False})
+    history = lsmo.optimize(lambda x: result(-x[..., 0], x[..., 0]), spec, vectorized=vectorized).history()
+    assert history["mass"].tolist() == history["x"].tolist() == (-history["stress"]).tolist()
 
 
 def test_every_form_of_answer_gives_the_same_run():

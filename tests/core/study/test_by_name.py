@@ -1,3 +1,5 @@
+from collections import namedtuple
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -83,6 +85,9 @@ def test_candidates_can_be_read_by_name(study):
         frame(id=[2, 3, 4])[::-1].to_dict("records"),
         frame(id=[2, 3, 4])[::-1].to_dict("list"),
         dict(frame(id=[2, 3, 4]).set_index("id")[::-1].items()),
+        list(frame(id=[2, 3, 4])[::-1].itertuples()),
+        [row for _, row in frame(id=[2, 3, 4])[::-1].rename(columns=str.title).iterrows()],
+        namedtuple("Columns", COLUMNS)(**COLUMNS),
     ],
 )
 def test_results_are_taken_by_name_and_matched_by_the_ids_that_they_carry(study, results):
@@ -106,6 +111,7 @@ def test_each_of_several_frames_is_matched_on_its_own_and_gives_only_its_own_par
         (frame(id=[2, 3, 4])[["id", "drag"]], "no column 'mass'"),
         (frame()[["mass", "lift"]], "no column 'drag'"),
         (frame()[["mass", "drag", "drag", "lift"]], "several columns 'drag'"),
+        (frame(Drag=0, DRAG=1).drop(columns="drag"), "several columns 'drag'"),
         (frame().set_axis([2, 3, 4])[::-1], "same ids in another order"),
         (COLUMNS | {"huors": [1, 2, 3]}, "did you mean 'hours'"),
         ({"mass": [1, 2, 3], "lift": [0.5] * 3}, "lacks 'drag'"),
@@ -146,6 +152,43 @@ def test_one_row_of_a_frame_gives_all_its_values(study):
     for _, row in frame(id=[2, 3, 4]).iterrows():
         study.tell(row["id"], row)
     assert_array_equal(study.history().values, VALUES)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [namedtuple("Result", "drag mass")(2, 1), pd.Series({"Drag": 2, "Mass": 1})],
+    ids=["tuple", "series"],
+)
+def test_a_labelled_row_is_read_by_name_alone_and_beside_failures(row):
+    study = lsmo.Study(lsmo.Spec.box(0, 1, ["mass", "drag"], budget=9, algorithm="nsga2"))
+    for results, rows in ((row, 1), ([row, None], 2), ([row, np.nan], 2)):
+        ids = study.ask(rows).ids
+        study.tell(ids, results)
+        assert study.design(ids[0]).objectives == {"mass": 1, "drag": 2}
+    assert study.status().failed == 2
+
+
+def test_a_named_tuple_is_added_by_name():
+    design = namedtuple("Design", "b a")(0.2, 0.1)
+    variables = [{"name": name, "lower": 0, "upper": 1} for name in "ab"]
+    study = lsmo.Study(lsmo.Spec.from_dict(SPEC | {"variables": variables}))
+    study.add([design], [[1, 2]], [0.5])
+    assert study.front()[0].variables == {"a": 0.1, "b": 0.2}
+
+
+def test_columns_that_are_read_in_order_against_their_labels_get_a_warning(study):
+    with pytest.warns(UserWarning, match="no column 'mass'.* read as mass, drag"):
+        study.tell([0], pd.DataFrame({"Drag": [1], "weight": [2]}), [0.5])
+
+
+def test_an_added_integer_that_just_misses_its_value_is_shown_as_that_value():
+    variables = [
+        {"name": "ribs", "type": "integer", "values": [5, 10]},
+        {"name": "bolts", "type": "integer", "lower": 0, "upper": 20, "step": 5},
+    ]
+    study = lsmo.Study(lsmo.Spec.from_dict(SPEC | {"variables": variables}))
+    study.add([[9.99999, 15 - 1e-12]], [[1, 2]], [0.5])
+    assert study.front()[0].variables == {"ribs": 10, "bolts": 15}
 
 
 def test_slips_with_names_get_a_clear_answer(study):
