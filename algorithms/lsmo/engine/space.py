@@ -105,7 +105,7 @@ class Space:
         """As `snap`, but a row that it would refuse is NaN."""
         snapped = np.empty(x.shape)
         for rows, _, values, wrong in self._examined(x):
-            refused = wrong.any(axis=1)
+            refused = np.asarray(wrong.any(axis=1))
             for region in self._regions:
                 values[:, region.columns], broken = region.snap(values[:, region.columns])
                 refused |= broken.any(axis=1)

@@ -101,3 +101,26 @@ def test_a_fixed_variable_can_be_added_and_dropped():
 def test_a_spec_that_no_result_could_suit_is_refused(changes, message):
     with pytest.raises(InvalidInput, match=message):
         finished().fork(spec(**changes))
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "nsga2"])
+def test_designs_on_bounds_steps_and_linear_constraints_are_all_carried(algorithm):
+    def mixture(upper):
+        return spec(
+            variables=[
+                {"name": "share", "size": 3, "lower": 0, "upper": 1},
+                {"name": "rate", "lower": 1e-6, "upper": upper, "scale": "log"},
+                {"name": "heat", "lower": -0.7, "upper": upper, "step": 0.1},
+            ],
+            constraints=[
+                {"name": "whole", "linear": {"share": 1}, "equals": 1},
+                {"name": "load", "linear": {"share[0]": 3, "rate": 1, "heat": 1}, "upper": 2},
+            ],
+            budget=200,
+            algorithm=algorithm,
+            options={"population": 10} | ({"model": False} if algorithm == "auto" else {}),
+        )
+
+    study = lsmo.optimize(lambda x: np.column_stack([-x[:, 0] - x[:, 4], -x[:, 3]]), mixture(3))
+    for upper in (3, 1000):
+        assert_array_equal(study.fork(mixture(upper)).history().x, study.history().x)
