@@ -29,8 +29,11 @@ _UNIT = re.compile(
     r"(?:[GMkcm\xb5]?(?:g|m|N|Nm|Pa|J|W|Wh|Hz|K|V|A)|t|bar|psi|lbf?|deg|\xb0[CF]?)(?:[/*^\xb7\xb2\xb3\d]\S*)?"
 )
 _NEXT_WORD = re.compile(r"[ \t]*[(\[]?([^\s,;)\]]++)(?![ \t]*[=:])")
-# `LIFT / `, but not the unit and the separator in `2 N / `.
-_FIRST_OPERAND = re.compile(r"(?:\A\s*|[^\d\s]\s+)[^\W\d]\w* ?[/*+] ?\Z")
+# `LIFT / `, but not a log's level and its bullet, nor the unit and the separator in `2 N m / `.
+_FIRST_OPERAND = re.compile(r"(?:\A\s*|[^\d\s]\s+)(?!(?i:info|debug|note|warning)\b)[^\W\d]\w* ?[/*+] ?\Z")
+_QUANTITY_AND_SEPARATOR = re.compile(rf"\d\.?(?: +{_UNIT.pattern}){{1,3}} [/*+] \Z")
+# What leads from a list of names to a later value: as in `MIN / MAX = 1 / 2`, or in a row under its header.
+_EARLIER_VALUE = re.compile(r"[\d.] */ *\Z|\n[^\d\n]*+\d.*\Z")
 
 
 class Found(NamedTuple):
@@ -104,8 +107,12 @@ class Finder:
         gap = text[label.start() + len(own) : start] if leads else before
         doubt = self._doubt_in_number(before, gap, number, after)
         if leads and not doubt:
-            rest = text[match.end() : match.end() + _REACH].partition("\n")[0]
-            doubt = self._doubt_in_place(own, gap, number, rest) or self._doubt_in_lines(label, match, gap)
+            rest, _, below = text[match.end() : match.end() + _REACH].partition("\n")
+            doubt = (
+                self._doubt_in_place(own, gap, number, rest)
+                or _doubt_in_formula(label, gap)
+                or self._doubt_in_column(gap, below.partition("\n")[0])
+            )
         if doubt := doubt or self._doubt_in_unit(after):
             raise ValueError(f"{number[:40]} {doubt}")
         return parse_number(number.replace(",", ".") if self._decimal == "," else number)
@@ -153,16 +160,15 @@ class Finder:
             fits = not starts_line or has_only_unit or bool(_ROW_OF_NUMBERS.fullmatch(rest))
         return None if fits else "is on a later line, and not alone on the next one"
 
-    def _doubt_in_lines(self, label: re.Match[str], match: re.Match[str], gap: str) -> str | None:
-        """What the start of the label's line, or the line below the number, says against it."""
-        text = label.string
-        if _FIRST_OPERAND.search(text[max(0, label.start() - _REACH) : label.start()].rpartition("\n")[2]):
-            return "is the value of a formula that ends with the label; start the pattern with '^\\s*'"
-        if self._layout.is_bare and "\n" in gap:
-            below = text[match.end() : match.end() + _REACH].partition("\n")[2].partition("\n")[0].strip()
-            number = re.match(NUMBER, below.strip("*"))  # a row of stars is a rule
-            if number and self._is_only_a_unit(number.string[number.end() :]):
-                return "is the first of a column of numbers"
+    def _doubt_in_column(self, gap: str, below: str) -> str | None:
+        """`below` is the line after the number's."""
+        if not self._layout.is_bare or self.takes_first or "\n" not in gap:
+            return None
+        if gap.endswith(" ") and below.rstrip() in ("0", "1"):  # an old program's command to the printer
+            return None
+        number = re.match(NUMBER, below.strip().strip("*"))  # a row of stars is a rule
+        if number and self._is_only_a_unit(number.string[number.end() :]):
+            return 'is the first of a column of numbers; if that is meant, set occurrence = "first"'
         return None
 
     def _doubt_in_unit(self, after: str) -> str | None:
@@ -174,3 +180,15 @@ class Finder:
     def _is_only_a_unit(self, text: str) -> bool:
         """Or nothing at all."""
         return (unit := text.strip(" \t()[],;")) in ("", self._unit) or _UNIT.fullmatch(unit) is not None
+
+
+def _doubt_in_formula(label: re.Match[str], gap: str) -> str | None:
+    before = label.string[max(0, label.start() - _REACH) : label.start()].rpartition("\n")[2]
+    if not _FIRST_OPERAND.search(before):
+        return None
+    if _QUANTITY_AND_SEPARATOR.search(before) or _EARLIER_VALUE.search(gap[-_REACH:]):
+        return None
+    return (
+        "is the value of a formula that ends with the label; start the pattern with '^\\s*' to pass over "
+        "such lines, or with the sign before the label to read them"
+    )

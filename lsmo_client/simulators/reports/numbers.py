@@ -18,6 +18,7 @@ _EXPONENT = "seems to be a part of a number with a detached exponent"
 _BOUND = "is a bound or a part of a range, not a value"
 _IN_A_WORD = "is a part of a word"
 _SCALED = "is followed by a factor"
+_SUPERSEDED = "is followed by a later value; put the arrow in the pattern, before or after {number}"
 
 _JOINS_DIGITS = r"['`_\xa0\xb4\xb7\u2019\u066b\u066c\u2007-\u200a\u202f]"
 _DASH = r"[\-\u2010-\u2015\u2212]"
@@ -62,7 +63,7 @@ _FOLLOWS: _Rows = (
     # 5+, 0.1-, 0.1-0.2, 1 to 2, 5 or more. But Fortran's fields may touch, as in 0.1E+00-0.2E+00.
     (_NO_EXPONENT, rf"(?!\+/?-){_SIGN}", _BOUND),
     (_ANY, rf"(?:\s*\.\.+|\s+{_DASH}\s|\s*[~\u2013]|\s+to\s)\s*[-+.]?\d", _BOUND),
-    (_ANY, r"\s*(?:-+>|\u2192)\s*[-+.]?\d", "is followed by a later value"),
+    (_ANY, r"\s*(?:-+>|\u2192)\s*[-+.]?\d", _SUPERSEDED),
     (_ANY, r"\s+or (?:more|less|above|below|higher|lower|greater)\b", _BOUND),
     (_ANY, r"\s+\(?(?:at least|at most|\w+ bound)\b", _BOUND),
 )

@@ -46,6 +46,7 @@ def test_a_failure_quotes_the_line(find):
 
 def test_the_first_label_decides_on_request(find):
     assert find("DRAG", "DRAG2 = 7\nDRAG = 0.9\nDRAG = bad", occurrence="first") == 0.9
+    assert find("FREQUENCIES", "FREQUENCIES\n 12.5\n 30.1\n", occurrence="first") == 12.5
     assert isinstance(find("DRAG", "DRAG = bad\nDRAG = 0.9", occurrence="first"), BadOutput)
 
 
@@ -86,7 +87,16 @@ def test_a_label_is_a_whole_name(find, pattern, other):
         ("DRAG", "DRAG = 0.5 k = 3", 0.5),
         ("DRAG", "DRAG=\u22122", -2),
         ("DRAG", "LIFT = 2 N / DRAG = 0.5 N", 0.5),
+        ("DRAG", "LIFT = 2. N / DRAG = 0.5 N", 0.5),
+        ("DRAG", "MOMENT = 2 N m / DRAG = 0.5 N", 0.5),
         ("DRAG", " * DRAG = 0.5", 0.5),
+        ("DRAG", "[12:00:01] INFO * DRAG = 0.5", 0.5),
+        ("/ DRAG", "case A / DRAG = 0.5", 0.5),
+        (r"DRAG = \S+ / {number}", "LIFT / DRAG = 1.2 / 0.5", 0.5),
+        (r"DRAG\n\s*\d+\s+{number}", "ITERATION / DRAG\n 12 0.5", 0.5),
+        ("DRAG", "DRAG =\n  0.5\n1\n  PAGE 2", 0.5),
+        ("DRAG = {number} ->", "DRAG = 0.5 -> 3 cuts", 0.5),
+        (r"DRAG = \S+ -> {number}", "DRAG = 0.9 -> 0.5", 0.5),
         ("DRAG", "DRAG\n0.5\n12 iterations", 0.5),
         (r"DRAG\n{number}", "DRAG\n0.5\n2.0", 0.5),
         ("DRAG", "DRAG =\n    0.5\n", 0.5),
@@ -202,6 +212,9 @@ def test_a_comma_is_read_only_as_the_study_says(find, text, decimal, value):
         ("DRAG", "DRAG = 0.9 -> 0.5"),
         ("DRAG", "DRAG = 0.5\nLIFT / DRAG = 30"),
         ("DRAG = {number}", "DRAG = 0.5\nthe ratio LIFT / DRAG = 30"),
+        (r"DRAG\s+\S+\s+{number}", "DRAG 0.4 0.5\nLIFT / DRAG 20 30"),
+        ("DRAG", "DRAG = 0.5\nLIFT / DRAG =\n  30"),
+        ("DRAG", "DRAG\n0.9\n0\n"),
         ("DRAG", "DRAG = 0.5\nSPEED*DRAG = 30"),
         ("DRAG", "DRAG = 0.5\nWEIGHT + DRAG = 30"),
         (r"^CD\s+[\d.]+\s+{number}", "CD 1.0 0.9\nCD nan nan"),
