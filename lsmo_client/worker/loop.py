@@ -31,6 +31,8 @@ _ASK_SECONDS = 1.0
 _TICK_SECONDS = 0.1
 _LEAVE_SECONDS = 10.0
 _QUICK_SECONDS = 2.0
+_FIRST_CALLS_SECONDS = 10.0
+"""If a call within so long of the first cannot be started, and none has run yet, the setup is wrong."""
 _EARLIER_FAILURES = 1000
 _FEWEST_FOR_BROKEN = 4
 """A study without results is broken if all fail that it can hand out at once, and at least so many."""
@@ -83,6 +85,7 @@ class _Worker:
         self.stopping = threading.Event()
         self.errors: list[BaseException] = []
         self.quick = self.has_run = False
+        self.first_began = math.inf
 
         self.lock = threading.Condition()  # guards what follows
         self.candidates = Candidates(judge, display)
@@ -259,7 +262,7 @@ class _Worker:
     def evaluate(self, piece: Batch, start: float) -> None:
         began = time.monotonic()
         try:
-            outcome = self.call(piece)
+            outcome = self.call(piece, began)
         except Exception as error:
             if not self.stopping.is_set():
                 self.errors.append(error)
@@ -277,13 +280,14 @@ class _Worker:
                 self.candidates.finish(piece, start, outcome, seconds)
             return self.advance() if early else self.free_slot()
 
-    def call(self, piece: Batch) -> Outcome:
+    def call(self, piece: Batch, began: float) -> Outcome:
         """Trouble that may pass must not stop the worker, since that would end its other calls too."""
+        self.first_began = min(self.first_began, began)
         try:
             with self.study.patient():
                 outcome = self.simulator.evaluate(piece)
         except CannotStart as error:
-            if not self.has_run:
+            if not self.has_run and began < self.first_began + _FIRST_CALLS_SECONDS:
                 raise
             return Outcome.failure(self.study.spec, len(piece), f"the simulator is unavailable: {error}")
         self.has_run = True

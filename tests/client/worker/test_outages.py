@@ -12,7 +12,8 @@ import lsmo
 from lsmo.errors import SimulatorError, StudyPaused, Unavailable
 from lsmo_client import Client
 from lsmo_client.simulators import Outcome, Simulator
-from lsmo_client.worker import work
+from lsmo_client.simulators.base import CannotStart
+from lsmo_client.worker import loop, work
 from lsmo_server.store import Store
 from tests.processes import ForkedServer, wait_until
 from tests.simulating import ECHO, echo, local_client, make_spec, python, run_worker, same_history
@@ -146,6 +147,23 @@ def test_a_function_that_cannot_be_loaded_for_a_while_costs_no_candidate(client,
     study = run_worker(client, tmp_path, python(tmp_path, source, vectorized=False), 1, retries=0)
     assert (tmp_path / "loads").read_text() == "xxx"
     assert study.evaluations == 12 and not study.failures()
+
+
+def test_a_late_call_that_cannot_be_started_does_not_end_the_long_first_one(client, monkeypatch):
+    monkeypatch.setattr(loop, "_FIRST_CALLS_SECONDS", 0.0)
+    study, refused = client.create("s", make_spec(budget=6, retries=0)), threading.Event()
+
+    def refuses_once(id_, attempt):
+        if (id_, attempt) == (1, 1):
+            refused.set()
+            raise CannotStart("the disk is full")
+        if id_ == 0:
+            wait_until(refused.is_set)
+            time.sleep(0.2)
+
+    solver = Solver(refuses_once)
+    assert work(study, solver, 2, progress=False) == 6
+    assert solver.calls[0] == 1 and not study.failures()
 
 
 def test_a_worker_waits_for_its_server_for_as_long_as_a_call_runs(tmp_path):
