@@ -75,6 +75,12 @@ class Access:
             )
 
 
+def bearer_token(header: str) -> str | None:
+    """The token in an Authorization header."""
+    scheme, _, token = header.partition(" ")
+    return token.strip() if scheme.lower() == "bearer" else None
+
+
 def _digest(token: str) -> bytes:
     return hashlib.sha256(token.encode(errors="replace")).digest()
 

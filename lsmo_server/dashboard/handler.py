@@ -15,7 +15,7 @@ from urllib.parse import parse_qsl
 
 from lsmo.errors import InvalidInput, LsmoError
 from lsmo.results.designs import Design, Designs
-from lsmo_server.access import Access
+from lsmo_server.access import Access, bearer_token
 from lsmo_server.dashboard import payloads
 from lsmo_server.dashboard.assets import Asset
 from lsmo_server.dashboard.feed import Feed
@@ -73,8 +73,7 @@ class Handler(BaseHTTPRequestHandler):
         return is_loopback(re.sub(r":\d*$", "", self.headers.get("Host", "")))
 
     def _has_token(self) -> bool:
-        scheme, _, token = self.headers.get("Authorization", "").partition(" ")
-        return self._site.access.role_of(token.strip() if scheme.lower() == "bearer" else None) is not None
+        return self._site.access.role_of(bearer_token(self.headers.get("Authorization", ""))) is not None
 
     def _send_asset(self, asset: Asset) -> None:
         headers = {"ETag": asset.etag, "Cache-Control": "no-cache", "Vary": "Accept-Encoding"}

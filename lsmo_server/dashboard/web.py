@@ -73,11 +73,11 @@ class _Listener(socketserver.ThreadingTCPServer):
         found = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)
         self.address_family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
         self._tls = tls
-        self._seats = threading.Semaphore(_CONNECTIONS)
+        self._connections = threading.Semaphore(_CONNECTIONS)
         super().__init__(address, partial(Handler, site))  # type: ignore[arg-type]
 
     def verify_request(self, request: Any, client_address: Any) -> bool:
-        return self._seats.acquire(blocking=False)
+        return self._connections.acquire(blocking=False)
 
     def finish_request(self, request: Any, client_address: Any) -> None:
         """In the connection's own thread, so that a silent client or a slow handshake holds up no other."""
@@ -90,4 +90,4 @@ class _Listener(socketserver.ThreadingTCPServer):
                     with self._tls.wrap_socket(request, server_side=True) as secured:
                         super().finish_request(secured, client_address)
         finally:
-            self._seats.release()
+            self._connections.release()

@@ -18,7 +18,7 @@ from grpc_reflection.v1alpha import reflection
 
 from lsmo.errors import AccessDenied, InvalidInput, LsmoError, ReadOnly
 from lsmo_server import limits
-from lsmo_server.access import Access
+from lsmo_server.access import Access, bearer_token
 from lsmo_server.rpc.call_limit import CallLimit
 from lsmo_server.rpc.metrics import Metrics
 from lsmo_server.rpc.servicer import Servicer
@@ -164,8 +164,7 @@ class Server:
         header = next(
             (str(value) for key, value in context.invocation_metadata() if key == "authorization"), ""
         )
-        scheme, _, token = header.partition(" ")
-        role = self._access.role_of(token.strip() if scheme.lower() == "bearer" else None)
+        role = self._access.role_of(bearer_token(header))
         if role is None:
             fault = "is wrong" if header else "is missing"
             raise AccessDenied(f"the token {fault}; set LSMO_TOKEN, or pass --token-file")
