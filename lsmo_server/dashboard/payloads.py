@@ -53,7 +53,12 @@ def overview(statuses: Iterable[Status], chosen: Status | None) -> Payload:
 
 
 def spec(given: Spec) -> Payload:
-    return given.model_dump(include={"variables", "objectives", "constraints", "outputs"}, exclude_none=True)
+    """A constraint with `equals` gets its bounds too, so that the page judges a value as the study does."""
+    parts = given.model_dump(include={"variables", "objectives", "constraints", "outputs"}, exclude_none=True)
+    for described, constraint in zip(parts["constraints"], given.constraints, strict=True):
+        if constraint.equals is not None:
+            described["lower"], described["upper"] = constraint.bounds
+    return parts
 
 
 def results(study: StudySource, status: Status, key: str, most: int = _POINTS) -> Payload:

@@ -1,7 +1,8 @@
 // A study's columns, from its spec. Objectives, constraints, outputs and variables are numbered in that order,
 // as in a design's `values`, and that number is their key. A column with `labels` holds indices into them.
 
-import { number } from "./format.js";
+import { cell } from "./dom.js";
+import { number, shown } from "./format.js";
 
 export const OUTCOMES = ["front", "feasible", "infeasible", "failed"];
 export const [FRONT, FEASIBLE, INFEASIBLE, FAILED] = OUTCOMES.keys();
@@ -9,11 +10,12 @@ export const [FRONT, FEASIBLE, INFEASIBLE, FAILED] = OUTCOMES.keys();
 const at = (given, i) => (Array.isArray(given) ? given[i] : given);
 
 function members(block) {
-  const { name, size, unit, choices, values, type } = block;
+  const { name, size, unit, choices, values, step, type } = block;
+  const exact = type === "integer" || Boolean(values || step); // Rounded, two neighbours could look the same.
   const listed = values && [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
   return Array.from({ length: size }, (_, i) => {
     const [lower, upper] = listed ?? [at(block.lower, i), at(block.upper, i)];
-    return { name: size > 1 ? `${name}[${i}]` : name, block: name, unit, labels: choices, whole: type === "integer", lower, upper };
+    return { name: size > 1 ? `${name}[${i}]` : name, block: name, unit, labels: choices, exact, lower, upper };
   });
 }
 
@@ -32,7 +34,7 @@ export class Columns {
     this.blocks = new Map(spec.variables.map(({ name }) => [name, []]));
     for (const column of this.variables) this.blocks.get(column.block).push(column);
 
-    this.id = { key: "id", name: "id", kind: "record", whole: true };
+    this.id = { key: "id", name: "id", kind: "record", exact: true };
     const labels = this.objectives.length > 1 ? OUTCOMES : ["best", ...OUTCOMES.slice(1)];
     this.outcome = { key: "outcome", name: "outcome", kind: "record", labels };
     // These labels grow as results arrive.
@@ -63,7 +65,14 @@ export function limits({ lower = null, upper = null, equals = null, tolerance })
 }
 
 /** Whether a result is beyond its bounds. */
-export function breaks({ kind, lower = -Infinity, upper = Infinity, equals, tolerance }, value) {
+function breaks({ kind, lower = -Infinity, upper = Infinity }, value) {
   if (kind === "variable" || kind === "record") return false;
-  return equals === undefined ? value < lower || value > upper : Math.abs(value - equals) > tolerance * (1 + 1e-9);
+  return value < lower || value > upper;
+}
+
+/** A value in a table, marked if it is beyond its bounds. Its tooltip has it in full. */
+export function valueCell(column, value, className = column.labels ? "choice" : "number") {
+  const made = cell(shown(column, value), `${className}${breaks(column, value) ? " bad" : ""}`);
+  made.title = column.labels ? made.textContent : Number.isNaN(value) ? "" : value;
+  return made;
 }

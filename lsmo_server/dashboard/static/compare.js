@@ -1,8 +1,8 @@
 // Designs side by side. The first is the one that the others are measured against.
 
-import { breaks } from "./columns.js";
+import { valueCell } from "./columns.js";
 import { byId, cell, element, fill, named } from "./dom.js";
-import { count, number, shown } from "./format.js";
+import { count, number } from "./format.js";
 
 const VARIABLES = 16;
 
@@ -32,7 +32,7 @@ function change(column, value, first) {
 function row(column, designs) {
   const values = designs.map((design) => design.values[column.key]);
   const cells = values.flatMap((value) => [
-    cell(shown(column, value), `${column.labels ? "choice" : "number"}${breaks(column, value) ? " bad" : ""}`),
+    valueCell(column, value),
     cell(change(column, value, values[0]), "change"),
   ]);
   const same = designs.length > 1 && values.every((value) => Object.is(value, values[0]));

@@ -1,10 +1,10 @@
 // The card of the selected design.
 
 import { get } from "./api.js";
-import { breaks, limits } from "./columns.js";
+import { limits, valueCell } from "./columns.js";
 import { bar, byId, cell, element, fill, named, saveFile } from "./dom.js";
 import { extremes, shortfall } from "./figures.js";
-import { count, shown, withUnit } from "./format.js";
+import { count, withUnit } from "./format.js";
 import { drawProfile } from "./profile.js";
 import { report } from "./report.js";
 
@@ -12,8 +12,7 @@ const PROMPT = byId("design-hint").textContent;
 const ROWS = 100;
 const SHORT = 6; // A block up to this size is listed, and a longer one is drawn.
 
-const row = (column, value, aside = "") =>
-  element("tr", {}, cell(named(column)), cell(shown(column, value), `${column.labels ? "choice" : "number"}${breaks(column, value) ? " bad" : ""}`), cell(aside));
+const row = (column, value, aside = "") => element("tr", {}, cell(named(column)), valueCell(column, value), cell(aside));
 
 export function clearDesign(hint = PROMPT) {
   byId("design-title").textContent = "Design";

@@ -6,9 +6,11 @@ export const plural = (n, noun) => `${count(n)} ${noun}${n === 1 ? "" : "s"}`;
 export const share = (status, whole = 1) => (status.budget ? (whole * status.evaluations) / status.budget : 0);
 export const percent = (status) => `${Math.floor(share(status, 100))}%`;
 
+/** No digit before the point is rounded away, since 1234570 would pass for the exact value of 1234567. */
 export function number(value, digits = 6) {
   if (value === null || Number.isNaN(value)) return "–";
-  const rounded = Number(value.toPrecision(digits));
+  const isLong = Math.abs(value) >= 10 ** digits && Math.abs(value) < 1e9;
+  const rounded = Number(isLong ? value.toFixed() : value.toPrecision(digits));
   const size = Math.abs(rounded);
   return size && (size < 1e-4 || size >= 1e9) ? rounded.toExponential() : String(rounded);
 }
@@ -19,7 +21,7 @@ export const shorten = (text, most) => (text.length > most ? `${text.slice(0, mo
 /** A column's value as a person reads it. */
 export function shown(column, value) {
   if (column.labels) return column.labels[value] ?? "–";
-  return column.whole && !Number.isNaN(value) ? String(value) : number(value);
+  return column.exact && !Number.isNaN(value) ? String(value) : number(value);
 }
 
 export function duration(seconds) {

@@ -1,8 +1,8 @@
 // The table of evaluations: one page of the selection, sorted by any column.
 
-import { OUTCOMES, breaks } from "./columns.js";
+import { OUTCOMES, valueCell } from "./columns.js";
 import { byId, element, fill, named } from "./dom.js";
-import { count, shown } from "./format.js";
+import { count } from "./format.js";
 import { sortedPage } from "./selection.js";
 
 const PAGE = 15;
@@ -79,11 +79,9 @@ export class Table {
     const id = this.#evaluations.of(this.#columns.id)[row];
     const cells = visible.map((column) => {
       const value = this.#evaluations.of(column)[row];
-      const className = `${classOf(column)}${breaks(column, value) ? " bad" : ""}`;
-      if (column === this.#columns.outcome) {
-        return element("td", { className }, outcomePill(this.#columns, value), corrected.has(id) ? element("small", {}, " corrected") : "");
-      }
-      return element("td", { className, title: column.labels ? shown(column, value) : Number.isNaN(value) ? "" : value }, shown(column, value));
+      if (column !== this.#columns.outcome) return valueCell(column, value, classOf(column));
+      const note = corrected.has(id) ? element("small", {}, " corrected") : "";
+      return element("td", { className: classOf(column) }, outcomePill(this.#columns, value), note);
     });
     const box = element("input", { type: "checkbox", defaultChecked: compared.includes(id), ariaLabel: `Compare design ${id}` });
     const line = element("tr", { ariaSelected: id === chosen }, element("td", {}, box), ...cells);

@@ -108,6 +108,35 @@ def test_a_live_study_is_filtered_sorted_compared_and_downloaded(client, url, pa
     expect(page.locator("#table td:nth-child(6)")).to_have_text([REASON, "retracted: a typo"])
 
 
+def test_no_number_passes_for_another_and_a_bound_is_judged_as_the_study_does(client, url, page):
+    spec = {
+        "variables": [
+            {"name": "gap", "values": [0.1234561, 0.1234562]},
+            {"name": "tone", "lower": 100_000, "upper": 100_001, "step": 0.25},
+        ],
+        "objectives": [{"name": "cost"}, {"name": "mass"}],
+        "constraints": [{"name": "load", "equals": 1e6, "tolerance": 1e-3}],
+        "budget": 10,
+    }
+    study = client.create("digits", lsmo.Spec.from_dict(spec))
+    study.add([[0.1234562, 100_000.25]], [[1_234_567.8, 2 / 3]], [[1_000_000.001]])
+    study.add([[0.1234561, 100_000.5]], [[1, 1]], [[1_000_000.002]])
+    assert study.history().feasible.tolist() == [True, False]
+    page.goto(f"{url}#digits")
+    page.get_by_label("Compare design 0", exact=True).check()
+    page.locator("#table tr[data-id='0'] .pill").click()
+    texts = ["1234568", "0.666667", "1000000", "0.1234562", "100000.25"]
+    for cells in (
+        "#table tr[data-id='0'] .number:not(.of-record)",
+        "#design td.number",
+        "#compare td.number",
+    ):
+        expect(page.locator(cells)).to_have_text(texts)
+        expect(page.locator(cells).nth(1)).to_have_attribute("title", repr(2 / 3))
+    expect(page.locator("#table td.bad")).to_have_count(1)
+    expect(page.locator("#table td.bad")).to_have_attribute("title", "1000000.002")
+
+
 def test_a_report_opens_without_a_network_and_keeps_text_as_text(page, tmp_path, monkeypatch):
     def run(out):
         arguments = ["report", "wing", "--store", store, "--out", str(tmp_path / out)]
