@@ -6,6 +6,7 @@ cut off. A study whose owner's lock is free can be taken over.
 """
 
 import contextlib
+import re
 import secrets
 import threading
 from collections.abc import Iterator
@@ -24,6 +25,8 @@ _CONNECTION = {"connect_timeout": "10", "keepalives_idle": "10", "tcp_user_timeo
 _OLDEST_VERSION = 14
 _POOLER_PROBES = 2
 _DAMAGE_STATES = ("XX001", "XX002")
+# What is taken for the password of `HOST:5432/db?password=a@b`, or of `[::1]/db?password=a@b`.
+_PORT_AND_QUERY = re.compile(r"(?:\d+|[\da-fA-F:]*\](?::\d+)?)(?:/[^?]*)?\?\w+=")
 _SESSION = f"""
     SELECT
         set_config('application_name', %s, false),
@@ -48,7 +51,7 @@ class Postgres:
         except (ArgumentError, ValueError):
             parsed = None
         # With an unescaped @ in the password, its tail would be taken for the host, and shown.
-        if parsed is None or url.count("@") > 1:
+        if parsed is None or url.count("@") > 1 or _PORT_AND_QUERY.match(parsed.password or ""):
             raise StoreError(
                 "the store's URL should read postgresql://USER:PASSWORD@HOST:PORT/DATABASE, "
                 "with any other @ written as %40"

@@ -10,6 +10,7 @@ from lsmo.errors import StoreError, Unavailable
 from lsmo_client import Client
 from lsmo_server.service import Service
 from lsmo_server.store import Changes, Store
+from lsmo_server.store.postgres import Postgres
 from lsmo_server.study import open_studies
 from lsmo_wire import lsmo_pb2 as pb
 from lsmo_wire.lsmo_pb2_grpc import StudiesStub
@@ -208,3 +209,11 @@ def test_no_message_shows_a_password(postgres, form, tmp_path, monkeypatch):
         Service(form.format(at=f"127.0.0.1:{postgres.port}"))
     assert "SECRET" not in "".join(traceback.format_exception(caught.value))
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("place", ["127.0.0.1:5432/db", "127.0.0.1:5432", "[::1]/db", "[::1]:5432/db"])
+def test_the_tail_of_a_password_in_the_query_is_not_taken_for_the_host(place):
+    with pytest.raises(StoreError, match="%40"):
+        Postgres(f"postgresql://{place}?user=me&password=a@SECRET", read_only=True)
+    escaped = Postgres(f"postgresql://{place}?user=me&password=a%40SECRET", read_only=True)
+    assert escaped.where == f"the store postgresql://{place}"
