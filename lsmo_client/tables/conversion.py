@@ -9,6 +9,7 @@ from decimal import Decimal
 import numpy as np
 
 from lsmo.arrays import Bools, Floats
+from lsmo.spec.fields import DECIMALS
 from lsmo_client.tables.choices import Choices
 from lsmo_client.tables.decimals import DOUBTFUL, Marks
 from lsmo_client.tables.numbers import ASCII, Percentage, cell_text
@@ -55,7 +56,7 @@ class Numbers:
         start = self._done + len(self._waiting)
         for at in self._percentages:
             if isinstance(row[at], Percentage):
-                row[at] = cell_text(float(Decimal(row[at]) * 100))
+                row[at] = cell_text(float(DECIMALS.multiply(Decimal(row[at]), 100)))
         for at, choices in self._choices.items():
             if len(found := choices.matches(row[at])) != 1 and row[at].strip():
                 raise self._error(start + at, row[at].strip(), choices.why_not(row[at]))

@@ -1,4 +1,5 @@
 import csv
+import decimal
 import json
 import unicodedata
 
@@ -201,12 +202,15 @@ def test_designs_of_choices_alone_are_not_taken_for_remarks(saved):
 
 def test_a_cell_that_shows_a_percentage_is_read_as_shown_if_that_is_the_unit(tmp_path):
     book = openpyxl.Workbook()
-    for row in (["id", "stress", "water"], [0, 0.5, 0.07], [1, 0.5, 7]):
+    for row in (["id", "stress", "water"], [0, 0.5, 0.07], [1, 0.5, 7], [2, 0.5, 0.12345]):
         book.active.append(row)
     book.active["B2"].number_format = book.active["C2"].number_format = "0.0%"
     book.active["C3"].number_format = '0" %"'
+    book.active["C4"].number_format = "0%"
     book.save(tmp_path / "a.xlsx")
-    assert read_results(tmp_path / "a.xlsx", SPEC).values[:, :2].tolist() == [[0.5, 7], [0.5, 7]]
+    with decimal.localcontext(prec=3):  # as the user's program may have set it
+        values = read_results(tmp_path / "a.xlsx", SPEC).values
+    assert values[:, :2].tolist() == [[0.5, 7], [0.5, 7], [0.5, 12.345]]
 
 
 def test_outputs_may_be_left_out_but_not_passed_over(saved):
