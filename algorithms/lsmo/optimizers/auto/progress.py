@@ -15,7 +15,7 @@ from lsmo.population import Population
 _LINES = 100
 _HALF_LIFE = 200
 """Of the recent falls of one objective, in evaluations."""
-_TINY = 1e-50
+TINY = 1e-50
 _ROUNDING = 1e-7
 """A lead of no more than this share of a loss elsewhere does not put a design on the front."""
 
@@ -103,7 +103,7 @@ class FrontProgress:
         ideal = front.min(axis=0)
         reach = (bulk if len(bulk) >= 2 * len(ideal) else front).max(axis=0) - ideal
         span = np.maximum(reach, self.least_span)
-        self.span = np.where(span > 1e-12 * abs(ideal) + _TINY, span, self.span)
+        self.span = np.where(span > 1e-12 * abs(ideal) + TINY, span, self.span)
         self.ideal = ideal - (self.span - reach) / 2
 
     def _nearest(self, f: Floats, lines: Floats) -> tuple[Ints, Floats]:
@@ -119,7 +119,7 @@ class FrontProgress:
 def _usual_reach(points: Floats) -> Floats:
     """(n_obj,) the size of (n, n_obj) values from 0 up, whatever the few largest are. Always positive."""
     usual = np.sort(points, axis=0)[3 * (len(points) - 1) // 4]
-    return np.where(usual > _TINY, usual, np.maximum(nonzero(points.max(axis=0)), _TINY))
+    return np.where(usual > TINY, usual, np.maximum(nonzero(points.max(axis=0)), TINY))
 
 
 @functools.cache

@@ -17,9 +17,10 @@ from lsmo.optimizers.auto.method import Context
 from lsmo.population import Population
 
 _GRID, _DIPS = 48, (12, 6, 3, 0)
-"""The designs in the grid, and the most in each round after it."""
+"""The designs in the grid, and the most in each round after it; the 0 ends the scan."""
 
 _FADING = 0.6
+"""What is left of the promise after a scan that finds no deeper dip."""
 
 
 @dataclass

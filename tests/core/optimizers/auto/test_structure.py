@@ -100,3 +100,9 @@ def test_a_run_that_is_saved_and_loaded_in_these_phases_is_the_same_run(make, ev
         study.tell(batch.ids, evaluate(batch.x))
     assert study.done
     assert_array_equal(study.front().x, straight.front().x)
+
+
+def test_an_objective_that_is_all_but_zero_does_not_break_a_pinned_anchor():
+    study = study_of(block(100, 0, 1), budget=1500)
+    drive(study, lambda x: valley(x) * [1, 1e-310])
+    assert study.front().f[:, 0].min() < 0.6

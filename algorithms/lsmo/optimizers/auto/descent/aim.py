@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lsmo.arrays import Floats, Ints
-from lsmo.operators.vectors import nonzero
 from lsmo.optimizers.auto.cells import snap
 from lsmo.optimizers.auto.descent.probe import Linearisation
 from lsmo.optimizers.auto.descent.state import DescentState
 from lsmo.optimizers.auto.lines import distance_along, lines
-from lsmo.optimizers.auto.progress import FrontProgress
+from lsmo.optimizers.auto.progress import TINY, FrontProgress
 from lsmo.optimizers.auto.values import values_of
 from lsmo.optimizers.base import Task
 from lsmo.population import Population
@@ -41,7 +40,7 @@ class Aim:
             # The front's ends may be so far out that in its scale an objective here counts for nothing.
             own = np.maximum(2 * (slopes.values[: task.n_obj] - progress.ideal), progress.least_span)
             progress = replace(
-                progress, span=np.where(own > 0, np.minimum(own, progress.span), progress.span)
+                progress, span=np.where(own > TINY, np.minimum(own, progress.span), progress.span)
             )
         return cls(task, progress, anchor, slopes, state.pinned, state.anchors.x[:1, state.pinned])
 
@@ -82,10 +81,9 @@ class Aim:
             return float(after < before)
         if not len(self.progress.leaders):
             return 1 - after / before
-        if len(self.pinned):  # far from the front, whose size is then a poor guide
-            left = (reached - self.progress.ideal).clip(min=0) / nonzero(f - self.progress.ideal)
-            return max(0.0, 1 - float(left.clip(max=2).mean()))
         scaled = self.progress.scaled(f)
+        if len(self.pinned):  # far from the front, whose size is then a poor guide
+            return max(0.0, 1 - float((self.progress.scaled(reached) / scaled).clip(max=2).mean()))
         return (1 - after / before) * min(1.0, 2 * float(scaled[(scaled / self.line).argmax()]))
 
     def _unpinned_merit(self, designs: Population) -> Floats:

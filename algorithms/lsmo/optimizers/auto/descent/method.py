@@ -7,7 +7,7 @@ search  blends of the best of these, for as long as that pays
 
 Far from the front, its ends are the easiest gain, and there the variables that serve the other objectives
 have no slope. So the first anchor starts with its heaviest variables pinned, until the rest have settled.
-It then shifts them, to find out how the rest must follow (`valley`).
+A `shift` then moves them between two steps, to find out how the rest must follow (`valley`).
 """
 
 import numpy as np
@@ -134,7 +134,7 @@ class Descent:
         if self.state.probe is not None:
             self._read(self.state.probe, batch)
         elif self.state.phase == "shift":
-            self._shift(batch[batch.measured])
+            self._shift(batch)
         else:
             self._judge(batch)
 
@@ -205,6 +205,9 @@ class Descent:
     def _shift(self, shifts: Population) -> None:
         """Move the first anchor as far along the valley as is tolerable, and descend from there."""
         state, scaled = self.state, self._aim(0).progress.scaled
+        shifts = shifts[shifts.measured]
+        if (allowed := shifts.violation <= state.anchors.violation[0]).any():
+            shifts = shifts[allowed]
         if len(shifts):
             state.anchors = shifts[[longest_shift(scaled(shifts.f) / scaled(state.anchors.f[0]))]]
             state.promise[0] = -1

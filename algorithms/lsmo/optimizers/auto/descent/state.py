@@ -26,6 +26,7 @@ class DescentState:
     history  the last probes, of whichever anchors: all share what is learnt of the curvature
 
     Of the latest step: its anchor (`current`), its `best` designs, best first, and its cost.
+    Its `rounds` of trials so far are the first, then one for each group, then the searches.
     """
 
     anchors: Population

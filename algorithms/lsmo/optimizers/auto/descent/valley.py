@@ -66,7 +66,8 @@ class Valley:
         """The designs x (n, n_var), each moved along the valley: half of them anywhere, and half less far."""
         at = x[:, self.variables]
         ways = rng.uniform(-0.05, 1.05, at.shape).clip(0, 1) - at
-        return np.asarray(x + ways * 10 ** rng.uniform(-1.5, 1.5, (len(x), 1)).clip(max=0) @ self.directions)
+        parts = np.minimum(1, 10 ** rng.uniform(-1.5, 1.5, (len(x), 1)))
+        return np.asarray(x + (parts * ways) @ self.directions)
 
 
 def longest_shift(ratios: Floats) -> int:

@@ -70,7 +70,7 @@ ARMS = {
     "nudges": Arm("evolving by small steps from the front", continuous.nudges, _is_fine),
     "spline": Arm("walking the front between the anchors", continuous.spline, _can_walk),
     "chords": Arm("walking the front beyond the anchors", continuous.chords, _can_walk),
-    "valley": Arm("moving designs along a narrow valley", continuous.valley, _has_valley),
+    "valley": Arm("moving the heaviest variables, and others with them", continuous.valley, _has_valley),
     "repair": Arm("moving designs back inside the constraints", continuous.repair, _can_repair),
     "neighbours": Arm("trying neighbouring values and other choices", discrete.neighbours, _is_coarse, True),
     "crossover": Arm("evolving by crossover of discrete values", discrete.crossover, _is_coarse, True),

@@ -76,7 +76,10 @@ class Walk:
 
 @dataclass
 class ExchangeState:
-    """The walks towards the best value of objective `end`: the present one, and all that are `finished`."""
+    """The walks towards the best value of objective `end`: the present one, and all that are `finished`.
+
+    They have `spent` so many evaluations, counted as `_FREE_COST` says.
+    """
 
     end: int
     walk: Walk | None = None
