@@ -38,7 +38,9 @@ class Aim:
         slopes = state.history[-1] if state.history else None
         if slopes is not None and len(state.pinned):
             # The front's ends may be so far out that in its scale an objective here counts for nothing.
-            own = np.maximum(2 * (slopes.values[: task.n_obj] - progress.ideal), progress.least_span)
+            # The anchor's own scale is how far it is from the ideal, or if it is the ideal, from zero.
+            f = slopes.values[: task.n_obj]
+            own = np.max([2 * (f - progress.ideal), abs(f) / 2, progress.least_span], axis=0)
             progress = replace(
                 progress, span=np.where(own > TINY, np.minimum(own, progress.span), progress.span)
             )

@@ -30,7 +30,7 @@ _PLANS = 12
 _STALE = 6
 """The age at which a promising move is measured again. Others wait up to ten times as long."""
 
-_BEGINNINGS = ("best", "corner", "jump", "jump", "any", "jump", "jump")
+_BEGINNINGS = ("best", "corner", "any", "jump", "jump")
 _JUMPS, _JUMPING, _JUMP_LENGTH = 4, 8, 0.2
 """The starts that are tried, the variables that jump in each, and the deviation of a jump."""
 
