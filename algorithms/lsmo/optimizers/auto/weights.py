@@ -24,6 +24,9 @@ _MODEL_ALONE = 100
 _HEAD_START = 0.3
 """For this share of an ample budget, nothing holds back the covariance, or with many objectives evolution."""
 
+_LEEWAY, _LEAST_LEFT = 2, 0.05
+"""Later, if evolution gains so many times as fast, the covariance gives way, down to this part."""
+
 
 def ampleness(task: Task) -> float:
     """From 0 to 1, how far evolution can be relied on. With many variables no budget is enough."""
@@ -84,6 +87,9 @@ def _covariance(task: Task, state: AutoState) -> float:
         return 0
     weight = _COVARIANCE[min(task.n_obj, 3) - 1] * min(1, per_variable / _ENOUGH_FOR_COVARIANCE)
     if task.n_obj > 1 and task.progress > _HEAD_START:
-        # It gives way while evolution is gaining fast: by half, at a tenth of the front per budget.
-        weight /= 1 + 10 * state.methods.rate("evolution") * task.budget
+        own, evolution = _LEEWAY * state.methods.rate("covariance"), state.methods.rate("evolution")
+        # It also gives way while evolution is gaining fast: by half, at a tenth of the front per budget.
+        weight /= 1 + 10 * evolution * task.budget
+        if own < evolution:
+            weight *= max(_LEAST_LEFT, own / evolution)
     return weight * float((~coarse(task)).mean())

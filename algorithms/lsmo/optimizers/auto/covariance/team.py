@@ -27,7 +27,7 @@ _FIRST_STEP, _LEAST_STEP = 0.2, 1e-5
 _SUCCESS = 0.18
 """The share of children that stay, at which a step's length holds steady."""
 
-_BLENDS, _SHIFTS = 0.15, 0.1
+_BLENDS, _SHIFTS = 0.22, 0.03
 """The children that are also moved towards a neighbour, or by the difference between any two designs."""
 
 _REFERENCE = 3.0
